@@ -1,0 +1,10 @@
+using System.CommandLine;
+using DfmPipeline.Worker.Cli;
+
+namespace DfmPipeline.Worker.Commands.Data;
+
+/// <summary>The commands that read and check data.</summary>
+internal static class DataCommands
+{
+    public static IEnumerable<Command> All(Terminal terminal) => [];
+}

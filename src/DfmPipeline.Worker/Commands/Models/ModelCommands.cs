@@ -1,0 +1,10 @@
+using System.CommandLine;
+using DfmPipeline.Worker.Cli;
+
+namespace DfmPipeline.Worker.Commands.Models;
+
+/// <summary>The commands that fit models and need no database.</summary>
+internal static class ModelCommands
+{
+    public static IEnumerable<Command> All(Terminal terminal) => [];
+}

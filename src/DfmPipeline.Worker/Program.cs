@@ -1,0 +1,3 @@
+using DfmPipeline.Worker.Cli;
+
+return await CommandLine.RunAsync(args, Terminal.OfProcess(), CancellationToken.None);
