@@ -49,6 +49,7 @@ create() {
 
 # Every dfm process holds a shared lock on in-use. The server is stopped under the exclusive lock, so a process that
 # arrives at that moment waits and then starts it again.
+# shellcheck disable=SC2016 # expanded by the watcher's own shell
 watcher='
   exec 9<"$FOLDER/in-use"
   running() { { read -r pid <"$FOLDER/data/postmaster.pid"; } 2>/dev/null && [ "$pid" = "$1" ] && kill -0 "$1"; }
