@@ -3,7 +3,11 @@ using DfmPipeline.Core.Data;
 namespace DfmPipeline.Core.Intake;
 
 /// <summary>What a source says was known at one vintage. <paramref name="Origin"/> names the file or address, free of secrets.</summary>
-internal sealed record Delivery(DateTime Vintage, string Origin, IReadOnlyList<SeriesDelivery> Series);
+internal sealed record Delivery(DateTime Vintage, string Origin, IReadOnlyList<SeriesDelivery> Series)
+{
+    /// <summary>False when its source is trusted, so that nothing of it is held.</summary>
+    public bool IsGuarded { get; init; } = true;
+}
 
 /// <summary>One series of a delivery: ascending periods of one frequency, and their values, NaN where a cell is empty.</summary>
 /// <param name="IsHistory">

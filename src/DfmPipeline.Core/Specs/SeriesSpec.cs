@@ -28,6 +28,12 @@ internal sealed record SeriesSpec(string Id, Frequency Frequency, Transform Tran
 
     public Aggregation Aggregation { get; init; }
 
+    /// <summary>True leaves out a weekly or daily series' newest month until all of it is in.</summary>
+    public bool SkipsUnfinishedMonth { get; init; }
+
+    /// <summary>Other names that sources deliver it under, before or after a renaming.</summary>
+    public IReadOnlyList<string> Aliases { get; init; } = [];
+
     /// <summary>The frequency that models see: weeks and days become months.</summary>
     public Frequency ModelFrequency => Frequency < Frequency.Monthly ? Frequency.Monthly : Frequency;
 }

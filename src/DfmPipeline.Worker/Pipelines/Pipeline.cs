@@ -2,6 +2,7 @@ using DfmPipeline.Core;
 using DfmPipeline.Core.Data;
 using DfmPipeline.Core.Specs;
 using DfmPipeline.Sources;
+using DfmPipeline.Sources.Reading;
 
 namespace DfmPipeline.Worker.Pipelines;
 
@@ -15,17 +16,33 @@ internal sealed record Pipeline(string Path, PipelineSpec Spec, IReadOnlyList<IS
     /// <summary>The transform of each source with <c>all: true</c>, by its key.</summary>
     public IReadOnlyDictionary<string, Transform> TakesAll { get; init; } = new Dictionary<string, Transform>();
 
+    /// <summary>The pipeline file and the tables read with it, whose content decides whether it was edited.</summary>
+    public IReadOnlyList<string> Files { get; init; } = [Path];
+
+    /// <summary>The file and line of <c>targets</c>, which only the data can confirm when a source takes all.</summary>
+    public string TargetsPlace { get; init; } = Path;
+
     /// <summary>The full specification on these data.</summary>
     /// <param name="data">The data as known at a vintage.</param>
     /// <param name="sourceOf">The key of the source that last delivered each series.</param>
     public PipelineSpec Resolve(Snapshot data, IReadOnlyDictionary<string, string> sourceOf)
     {
+        if (TakesAll.Count == 0)
+        {
+            return Spec;
+        }
+
         var listed = Spec.Series.Select(series => series.Id).ToHashSet();
         var taken = data.Series
-            .Where(series => !listed.Contains(series.Key) && sourceOf.TryGetValue(series.Key, out var source) && TakesAll.ContainsKey(source))
-            .OrderBy(series => series.Key, StringComparer.Ordinal)
-            .Select(series => new SeriesSpec(series.Key, series.Value.Frequency, TakesAll[sourceOf[series.Key]]));
-        return TakesAll.Count == 0 ? Spec : Spec with { Series = [.. Spec.Series, .. taken] };
+            .Where(series => sourceOf.TryGetValue(series.Key, out var source) && TakesAll.ContainsKey(source))
+            .Select(series => new SeriesSpec(Spec.IsPanel ? series.Key.Split('[')[0] : series.Key, MonthlyValues.FrequencyOf(series.Value), TakesAll[sourceOf[series.Key]]))
+            .Where(series => !listed.Contains(series.Id))
+            .OrderBy(series => series.Id, StringComparer.Ordinal)
+            .ThenBy(series => series.Frequency)
+            .DistinctBy(series => series.Id);
+        List<SeriesSpec> all = [.. Spec.Series, .. taken];
+        var names = new SeriesNames(all);
+        return Spec with { Series = all, Targets = [.. Spec.Targets.Select(target => names.Listed(target)?.Id ?? target).Distinct()] };
     }
 
     /// <summary>The models with these names, in the file's order; all when none is named.</summary>
