@@ -17,7 +17,7 @@ internal static class ReadCommand
         command.SetAction(parsed =>
         {
             var path = parsed.GetRequiredValue(file);
-            var content = DataFile.Read(DataFile.Load(path), path, ReadOptions.From(flags.Map(parsed), []) with { EveryFrequency = true });
+            var content = Read(path, ReadOptions.From(flags.Map(parsed), []) with { EveryFrequency = true });
             content.Warnings.ForEach(terminal.Warn);
             if (content.EmptyColumns.Count > 0)
             {
@@ -27,6 +27,18 @@ internal static class ReadCommand
             Print(content, terminal.Out);
         });
         return command;
+    }
+
+    private static FileContent Read(string path, ReadOptions options)
+    {
+        try
+        {
+            return DataFile.Read(DataFile.Load(path), path, options);
+        }
+        catch (InputException fault) when (fault.IsNoTable() && File.Exists(path) && SpecificationWorkbook.TryRead(path) is not null)
+        {
+            throw new InputException($"{path}: this is a model specification, without observations. 'dfm init' makes a pipeline file of it.", fault);
+        }
     }
 
     // An empty value is printed only where it withdraws one of an earlier vintage.
