@@ -15,7 +15,19 @@ internal sealed record Column(string Id, SeriesSpec Spec, double[] Values, Serie
     public string? Unit { get; init; }
 
     /// <summary>The row of the newest value, or −1.</summary>
-    public int LastRow => Array.FindLastIndex(Values, value => !double.IsNaN(value));
+    public int LastRow
+    {
+        get
+        {
+            var row = Values.Length - 1;
+            while (row >= 0 && double.IsNaN(Values[row]))
+            {
+                row--;
+            }
+
+            return row;
+        }
+    }
 }
 
 /// <summary>One vintage, transformed and on one grid: what a method sees. The grid runs on to the last period to nowcast.</summary>
@@ -34,12 +46,19 @@ internal sealed class Dataset
 
     public int Rows { get; }
 
+    /// <summary>The rows up to the newest value of any series: the sample for estimation.</summary>
+    public int RowsWithValues => Columns.Count == 0 ? 0 : Columns.Max(column => column.LastRow) + 1;
+
     /// <summary>The usable series, in the pipeline's order.</summary>
     public IReadOnlyList<Column> Columns { get; }
 
     public IReadOnlyList<SetAside> SetAside { get; }
 
     public Column? Find(string id) => byId.GetValueOrDefault(id);
+
+    /// <summary>NaN where the series or the period is missing.</summary>
+    public double ValueOf(string id, Period period) =>
+        Find(id) is { } column && column.Spec.ModelFrequency == period.Frequency && RowOf(period) is >= 0 and var row && row < Rows ? column.Values[row] : double.NaN;
 
     /// <summary>The row in which a period ends.</summary>
     public int RowOf(Period period) => period.EndIn(First.Frequency).Ordinal - First.Ordinal;

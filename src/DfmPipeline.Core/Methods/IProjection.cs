@@ -33,4 +33,7 @@ internal interface ILinearPart
 
     /// <summary>The derivative of <see cref="Mean"/> by each known value: by series, then by row. Unused series are left out.</summary>
     IReadOnlyDictionary<string, double[]> Weights(string target, int row);
+
+    /// <summary>For a missing value, were it the only one released: its weight in <see cref="Mean"/> and its standard deviation. Null for an unused series.</summary>
+    (double Weight, double StdDev)? Surprise(string target, int row, string series, int seriesRow);
 }

@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using DfmPipeline.Core.Methods.Em;
 using DfmPipeline.Core.Specs;
 
 namespace DfmPipeline.Core.Methods;
@@ -6,7 +7,7 @@ namespace DfmPipeline.Core.Methods;
 /// <summary>Every method, by the name the pipeline file uses.</summary>
 internal static class MethodCatalog
 {
-    private static readonly IMethod[] All = [];
+    private static readonly IMethod[] All = [new EmMethod(), .. Classical.ClassicalMethods.All, .. Bayesian.BayesianMethods.All, .. Panel.PanelMethods.All];
 
     public static IMethod For(ModelSpec model) => Find(model.Method) ?? throw (model.Settings["method"] ?? model.Settings).Error(
         $"unknown method '{model.Method}'. The methods are {string.Join(", ", All.Select(method => method.Name))}.");

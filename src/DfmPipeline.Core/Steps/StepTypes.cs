@@ -51,6 +51,9 @@ internal sealed record StepResult(ModelState State, Dataset Data, double? FitSec
 
     public double? LogLikelihood { get; init; }
 
+    /// <summary>What the nowcasts were read from; null for a panel.</summary>
+    public IProjection? Projection { get; init; }
+
     public IReadOnlyList<Nowcast> Nowcasts { get; init; } = [];
 
     public IReadOnlyList<IndexValue> Indexes { get; init; } = [];
@@ -61,7 +64,12 @@ internal sealed record StepResult(ModelState State, Dataset Data, double? FitSec
     /// <summary>Of the new fit; empty when the parameters were kept.</summary>
     public ModelDetails Details { get; init; } = ModelDetails.None;
 
-    public IReadOnlyList<Upcoming> Upcoming { get; init; } = [];
+    /// <summary>Computed when first read, as only the newest vintage's are wanted.</summary>
+    public IReadOnlyList<Upcoming> Upcoming
+    {
+        get => field ??= Projection is null ? [] : Steps.Nowcasts.Upcoming(Projection, Data, Nowcasts);
+        init;
+    }
 
     public IReadOnlyList<BaselineNowcast> Baselines { get; init; } = [];
 

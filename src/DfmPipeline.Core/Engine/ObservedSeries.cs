@@ -1,0 +1,87 @@
+using DfmPipeline.Core.Data;
+
+namespace DfmPipeline.Core.Engine;
+
+/// <summary>Rows <c>First</c> to <c>Last</c>, all observed.</summary>
+internal readonly record struct Run(int First, int Last);
+
+/// <summary>A standardized series as the engine reads it.</summary>
+internal sealed class ObservedSeries
+{
+    /// <param name="values">By row, NaN where missing. The array is taken over.</param>
+    /// <param name="weights">How it is aggregated.</param>
+    public ObservedSeries(double[] values, AggregationWeights weights)
+    {
+        var runs = new List<Run>();
+        for (int row = 0, first = 0; row <= values.Length; row++)
+        {
+            if (row < values.Length && !double.IsNaN(values[row]))
+            {
+                Count++;
+                continue;
+            }
+
+            if (row > first)
+            {
+                runs.Add(new Run(first, row - 1));
+            }
+
+            if (row < values.Length)
+            {
+                values[row] = 0;
+            }
+
+            first = row + 1;
+        }
+
+        (Values, Weights, Runs) = (values, weights, runs.ToArray());
+    }
+
+    /// <summary>Zero where missing.</summary>
+    public double[] Values { get; }
+
+    public AggregationWeights Weights { get; }
+
+    public Run[] Runs { get; }
+
+    /// <summary>Of observed values.</summary>
+    public int Count { get; }
+
+    /// <summary>True when a value depends on its own row alone.</summary>
+    public bool IsPlain => Weights.Factors.Length == 1 && Weights.Errors.Length == 1;
+
+    /// <summary>The model's series in the first rows of a data set, standardized. One that is absent is wholly missing.</summary>
+    public static ObservedSeries[] Of(FactorShape shape, Dataset data, int rows)
+    {
+        var result = new ObservedSeries[shape.Series.Length];
+        for (var i = 0; i < result.Length; i++)
+        {
+            var series = shape.Series[i];
+            var column = data.Find(series.Id);
+            var values = new double[rows];
+            for (var row = 0; row < rows; row++)
+            {
+                values[row] = column is null ? double.NaN : (column.Values[row] - series.Mean) / series.Scale;
+            }
+
+            result[i] = new ObservedSeries(values, column is null ? AggregationWeights.None : AggregationWeights.Of(column.Spec, data.StrideOf(column.Spec)));
+        }
+
+        return result;
+    }
+
+    public bool IsObserved(int row) => RunAtOrBefore(row) is >= 0 and var at && row <= Runs[at].Last;
+
+    /// <summary>The index of the last run that starts no later than a row, or −1.</summary>
+    public int RunAtOrBefore(int row)
+    {
+        int low = 0, high = Runs.Length;
+        while (low < high)
+        {
+            var middle = (low + high) / 2;
+            (low, high) = Runs[middle].First <= row ? (middle + 1, high) : (low, middle);
+        }
+
+        return low - 1;
+    }
+}

@@ -1,0 +1,7 @@
+namespace DfmPipeline.Core.Methods.Bayesian;
+
+/// <summary>The estimators that give a posterior.</summary>
+internal static class BayesianMethods
+{
+    public static IMethod[] All => [];
+}
