@@ -1,0 +1,63 @@
+using DfmPipeline.Core;
+using DfmPipeline.Sources;
+using DfmPipeline.Storage.Vintages;
+using DfmPipeline.Worker.Monitoring;
+using DfmPipeline.Worker.Pipelines;
+using Microsoft.Extensions.Logging;
+
+namespace DfmPipeline.Worker.Running;
+
+/// <summary>Asks each source of a pipeline for what is new. A faulty file or source is recorded, and the rest go on.</summary>
+internal sealed class SourcePull(Pipeline pipeline, RunOptions options, ILogger log)
+{
+    public Arrivals Arrivals { get; } = new();
+
+    public List<Fault> Faults { get; } = [];
+
+    public async Task RunAsync(IReadOnlyList<Cursor> cursors, CancellationToken cancellation)
+    {
+        using var span = Tracing.Start("pull", pipeline.Name);
+        var now = Moments.From(options.Time.GetUtcNow());
+        foreach (var source in pipeline.Sources)
+        {
+            var known = cursors.Where(cursor => cursor.Source == source.Key).ToDictionary(cursor => cursor.Origin, cursor => cursor.Value);
+            var context = new PullContext(known, now, warning => log.SourceWarning(pipeline.Name, warning)) { Watching = options.Scheduled };
+            try
+            {
+                await foreach (var batch in source.PullAsync(context, cancellation))
+                {
+                    Take(source, batch);
+                }
+            }
+            catch (Exception fault) when (!cancellation.IsCancellationRequested)
+            {
+                log.SourceFailed(pipeline.Name, fault.Message, fault is SourceException or InputException ? null : fault);
+                Faults.Add(new Fault(fault.Message, fault is InputException));
+            }
+        }
+
+        span?.SetTag("dfm.deliveries", Arrivals.Count);
+    }
+
+    private void Take(ISource source, Batch batch)
+    {
+        if ((batch.Fault ?? Unstorable(batch)) is { } fault)
+        {
+            log.FileRefused(pipeline.Name, fault);
+            Faults.Add(new Fault(fault, IsInput: true));
+            return;
+        }
+
+        Arrivals.Add(new Cursor(source.Key, batch.Origin, batch.Cursor));
+        foreach (var delivery in batch.Deliveries)
+        {
+            Arrivals.Add(source.Key, delivery);
+        }
+    }
+
+    /// <summary>A name that the database cannot index would fail the whole pull, at every firing.</summary>
+    private static string? Unstorable(Batch batch) =>
+        batch.Deliveries.SelectMany(delivery => delivery.Series).FirstOrDefault(series => series.Id.Length > 500 || series.Id.Contains('\0', StringComparison.Ordinal)) is { } bad
+            ? $"{batch.Origin}: the series named '{bad.Id[..Math.Min(40, bad.Id.Length)]}' has a zero character in its name, or more than 500 characters."
+            : null;
+}
