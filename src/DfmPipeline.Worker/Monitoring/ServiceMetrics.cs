@@ -7,7 +7,7 @@ namespace DfmPipeline.Worker.Monitoring;
 internal sealed class ServiceMetrics
 {
     private readonly CollectorRegistry registry = Metrics.NewCustomRegistry();
-    private readonly IMetricFactory factory;
+    private readonly MetricFactory factory;
 
     /// <param name="health">Null while the database cannot be read.</param>
     /// <param name="invalidFiles">How many of this worker's pipeline files are invalid.</param>
@@ -15,7 +15,7 @@ internal sealed class ServiceMetrics
     {
         factory = Metrics.WithCustomRegistry(registry);
         DotNetStats.Register(registry);
-        factory.CreateGauge("dfm_build_info", "Always 1; the label is the program's version.", "version")
+        factory.CreateGauge("dfm_build_info", "Always 1; the label is the program's version.", ["version"])
             .WithLabels(typeof(ServiceMetrics).Assembly.GetName().Version!.ToString(3)).Set(1);
         factory.CreateGauge("dfm_database_up", "1 when this worker can read the database.").Set(health is null ? 0 : 1);
         factory.CreateGauge("dfm_invalid_pipeline_files", "Pipeline files that this worker cannot load.").Set(invalidFiles);
@@ -48,7 +48,7 @@ internal sealed class ServiceMetrics
         Add("dfm_pipeline_held_series", "Series with a delivery that looks broken and is held.", one => Count(one, SeriesStatus.Held));
         Add("dfm_pipeline_missing_series", "Series missing from the last delivery.", one => Count(one, SeriesStatus.Missing));
         Add("dfm_pipeline_set_aside_series", "Series that cannot be used.", one => Count(one, SeriesStatus.SetAside));
-        var failures = factory.CreateCounter("dfm_pipeline_run_failures_total", "Runs that had a fault.", "pipeline");
+        var failures = factory.CreateCounter("dfm_pipeline_run_failures_total", "Runs that had a fault.", ["pipeline"]);
         foreach (var pipeline in pipelines)
         {
             failures.WithLabels(pipeline.Name).IncTo(pipeline.Failures);
