@@ -113,7 +113,7 @@ create table dfm_private.holds (
     origin      text not null,
     reason      text not null,
     content     bytea not null,
-    primary key (pipeline_id, series, vintage)
+    primary key (pipeline_id, series)
 );
 
 -- The series that the pipeline file names or takes.

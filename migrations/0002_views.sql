@@ -380,9 +380,7 @@ select
 from dfm_private.series_specs d
 join dfm_private.pipelines p using (pipeline_id)
 left join dfm_private.series s using (pipeline_id, series)
-left join lateral (
-    select reason, origin from dfm_private.holds
-    where pipeline_id = d.pipeline_id and series = d.series order by vintage desc limit 1) h on true
+left join dfm_private.holds h using (pipeline_id, series)
 -- The data's own clock: the date of the newest delivery, plus the time since it arrived. An archive is not overdue on loading.
 cross join lateral (select d.due_at < least(now(), p.delivered + (now() - p.arrived_at)) as passed) due;
 comment on view dfm.series_status is 'The state of each series that a pipeline uses.';

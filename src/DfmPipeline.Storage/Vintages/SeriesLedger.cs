@@ -7,29 +7,35 @@ namespace DfmPipeline.Storage.Vintages;
 internal sealed class SeriesLedger(IReadOnlyDictionary<string, SeriesRecord> stored, IEnumerable<Hold> storedHolds)
 {
     private readonly Dictionary<string, SeriesRecord> records = new(stored);
-    private readonly List<Hold> holds = [.. storedHolds];
+    private readonly Dictionary<string, Hold> holds = storedHolds.ToDictionary(hold => hold.Series);
     private readonly List<Hold> raised = [];
 
     public IReadOnlyDictionary<string, SeriesRecord> Records => records;
 
-    public IReadOnlyList<Hold> Holds => holds;
+    /// <summary>A series has at most one: a newer delivery replaces it, and carries on its rows if both are rows of changes.</summary>
+    public IEnumerable<Hold> Holds => holds.Values;
 
     /// <summary>Every hold of these deliveries, also those that a later one cleared.</summary>
     public IReadOnlyList<Hold> Raised => raised;
+
+    public Dictionary<string, SeriesDelivery> HeldAt(DateTime vintage) =>
+        holds.Values.Where(hold => hold.Vintage <= vintage).ToDictionary(hold => hold.Series, hold => hold.Content);
 
     public void Note(Arrival arrival, IReadOnlyList<SeriesDelivery> taken, IReadOnlyList<HeldSeries> held)
     {
         var present = taken.Concat(held.Select(one => one.Delivery)).ToList();
         var ids = present.Select(series => series.Id).ToHashSet();
-        holds.RemoveAll(hold => ids.Contains(hold.Series) && hold.Vintage == arrival.Vintage);
-        var sound = taken.Select(series => series.Id).ToHashSet();
-        holds.RemoveAll(hold => sound.Contains(hold.Series) && hold.Vintage < arrival.Vintage);
+        foreach (var id in HeldAt(arrival.Vintage).Keys.Where(ids.Contains))
+        {
+            holds.Remove(id);
+        }
+
         foreach (var (content, reason) in held)
         {
             raised.Add(new Hold(arrival.Vintage, arrival.Source, arrival.Origin, reason, content));
             if (!(records.GetValueOrDefault(content.Id)?.Delivered > arrival.Vintage))
             {
-                holds.Add(raised[^1]);
+                holds[content.Id] = raised[^1];
             }
         }
 

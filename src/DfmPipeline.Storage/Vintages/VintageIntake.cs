@@ -147,7 +147,7 @@ internal sealed class VintageIntake
         var delivery = arrival.Open();
         var result = arrival.Accepted
             ? new IntakeResult([.. delivery.Series.SelectMany(series => DeliveryIntake.ChangesOf(before, series))], delivery.Series, [])
-            : DeliveryIntake.Compare(before, delivery);
+            : DeliveryIntake.Compare(before, delivery, ledger.HeldAt(arrival.Vintage));
 
         // A wholly empty column was not delivered.
         SeriesDelivery[] taken = [.. result.Taken.Where(series => !series.IsHistory || Array.Exists(series.Values, double.IsFinite))];

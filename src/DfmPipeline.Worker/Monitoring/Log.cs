@@ -67,7 +67,7 @@ internal static partial class Log
     [LoggerMessage(3006, LogLevel.Warning, "{Pipeline}: {Series} is set aside: {Reason}")]
     public static partial void SeriesSetAside(this ILogger log, string pipeline, string series, string reason);
 
-    [LoggerMessage(3007, LogLevel.Warning, "{Pipeline}: {Series} is missing from {Origin}; its earlier values stand")]
+    [LoggerMessage(3007, LogLevel.Information, "{Pipeline}: {Series} is missing from {Origin}; its earlier values stand")]
     public static partial void SeriesMissing(this ILogger log, string pipeline, string series, string origin);
 
     [LoggerMessage(4000, LogLevel.Information, "{Pipeline}: {Model} published {Vintages} vintage(s), up to {Vintage}")]

@@ -32,7 +32,7 @@ internal sealed class SourcePull(Pipeline pipeline, RunOptions options, ILogger 
             catch (Exception fault) when (!cancellation.IsCancellationRequested)
             {
                 log.SourceFailed(pipeline.Name, fault.Message, fault is SourceException or InputException ? null : fault);
-                Faults.Add(new Fault(fault.Message, fault is InputException));
+                Faults.Add(new Fault(fault.Message, fault is InputException || fault.InnerException is InputException));
             }
         }
 
