@@ -158,6 +158,7 @@ internal sealed class ModelRun
                 var input = new StepInput(spec, model, data, vintage) { Previous = state, Unattended = true, HoldParameters = hold, Time = run.Options.Time };
                 var step = Step.Run(input, cancellation);
                 span?.SetTag("dfm.refitted", step.Refitted);
+                step = step with { Upcoming = vintage >= run.Vintage ? step.Upcoming : [], Projection = null };
                 return (new Publication(spec, step, cause, hold ? degraded : step.Degraded), null);
             }
             catch (Exception thrown) when (!cancellation.IsCancellationRequested)

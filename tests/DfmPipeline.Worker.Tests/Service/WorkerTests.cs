@@ -42,7 +42,7 @@ public sealed partial class WorkerTests
 
         await site.RowsAsync(FireNow);
         await site.UntilAsync(Newest, "2016-02-13", Logs);
-        Assert.Equal([0, 0], await Task.WhenAll(a.TerminateAsync(), b.TerminateAsync()));
+        Assert.Equal((0, 0), (await a.TerminateAsync(), await b.TerminateAsync()));
 
         site.WritePipeline("quiet");
         await site.RunAsync("quiet");
