@@ -1,0 +1,73 @@
+using System.CommandLine;
+using System.Text.Json.Nodes;
+using DfmPipeline.Core;
+using DfmPipeline.Core.Methods;
+using DfmPipeline.Worker.Cli;
+
+namespace DfmPipeline.Worker.Commands.Models;
+
+/// <summary><c>dfm diagnose</c>: what the service stores with a fit, for any method.</summary>
+internal static class DiagnoseCommand
+{
+    public static Command Create(Terminal terminal)
+    {
+        var (pipeline, model, asOf, parameters, json) = (CommonOptions.Pipeline(), CommonOptions.Model(), CommonOptions.AsOf(), ModelRun.ParamsOption(), CommonOptions.Json());
+        var all = new Option<bool>("--all") { Description = "Print every row of long tables." };
+        var command = new Command("diagnose", "Show a model's factor count, confidence intervals and tests.") { pipeline, model, asOf, parameters, all, json };
+        command.SetAction(async (parsed, cancellation) =>
+        {
+            var run = await ModelRun.LoadAsync(parsed.GetRequiredValue(pipeline), parsed.GetValue(model), parsed.GetValue(asOf), terminal, cancellation);
+            var result = run.Start(run.InputAt(parsed.GetValue(asOf)), parsed.GetValue(parameters), cancellation);
+            var details = result.State.Fit.Describe(run.Spec, run.Model, result.Data);
+            if (parsed.GetValue(json))
+            {
+                terminal.Json(ToJson(ResultJson.Fit(run.Model.Name, result), details));
+                return ExitCodes.Done;
+            }
+
+            var summary = result.State.Fit.Summary;
+            terminal.Line($"{run.Spec.Name}, model {run.Model.Name} ({summary.Method}), vintage {Moments.Format(result.State.Vintage)}");
+            terminal.Line($"{result.Data.Columns.Count} series from {result.Data.First}, {summary.Factors} factor(s)");
+            foreach (var choice in summary.Choices)
+            {
+                terminal.Line($"- {choice}");
+            }
+
+            new DetailTables(terminal, parsed.GetValue(all)).Write(details);
+            return ExitCodes.Done;
+        });
+        return command;
+    }
+
+    // The fields of `fit`, where `factors` is the count, and then the details.
+    private static JsonObject ToJson(JsonObject json, ModelDetails details)
+    {
+        json["diagnostics"] = ResultJson.List(details.Diagnostics, cell => new JsonObject
+        {
+            ["section"] = cell.Section,
+            ["subject"] = cell.Subject,
+            ["statistic"] = cell.Statistic,
+            ["value"] = ResultJson.Number(cell.Value),
+        });
+        json["loadings"] = ResultJson.List(details.Loadings, loading => new JsonObject
+        {
+            ["series"] = loading.Series,
+            ["factor"] = loading.Factor,
+            ["lag"] = loading.Lag,
+            ["value"] = ResultJson.Number(loading.Value),
+            ["std_error"] = ResultJson.Number(loading.StdError),
+            ["lower"] = ResultJson.Number(loading.Lower),
+            ["upper"] = ResultJson.Number(loading.Upper),
+        });
+        json["factor_values"] = ResultJson.List(details.Factors, factor => new JsonObject
+        {
+            ["factor"] = factor.Factor,
+            ["period"] = factor.Period.ToString(),
+            ["mean"] = ResultJson.Number(factor.Mean),
+            ["std_dev"] = ResultJson.Number(factor.StdDev),
+            ["lower"] = ResultJson.Number(factor.Lower),
+            ["upper"] = ResultJson.Number(factor.Upper),
+        });
+        return json;
+    }
+}
