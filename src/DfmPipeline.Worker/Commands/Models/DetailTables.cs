@@ -35,26 +35,18 @@ internal sealed class DetailTables(Terminal terminal, bool everyRow)
         var subjects = cells.GroupBy(cell => cell.Subject).ToList();
         if (subjects.Count == 1)
         {
-            Write($"{name}: {subjects[0].Key}", ["statistic", "value"], cells.Select(cell => new object?[] { cell.Statistic, Shown(cell.Value, double.IsInteger(cell.Value)) }), cells.Count);
+            Write($"{name}: {subjects[0].Key}", ["statistic", "value"], cells.Select(cell => new object?[] { cell.Statistic, (object?)Count(cell.Value) ?? cell.Value }), cells.Count);
             return;
         }
 
         // A column of whole numbers holds counts or flags, which need no decimals.
-        var columns = cells.GroupBy(cell => cell.Statistic).Select(column => (Name: column.Key, Whole: column.All(cell => double.IsInteger(cell.Value)))).ToList();
+        var columns = cells.GroupBy(cell => cell.Statistic).Select(column => (Name: column.Key, Whole: column.All(cell => Count(cell.Value) is not null))).ToList();
         var rows = subjects.Take(everyRow ? int.MaxValue : MostRows).Select(subject =>
-            (object?[])[subject.Key, .. columns.Select(column => subject.FirstOrDefault(cell => cell.Statistic == column.Name) is { } cell ? Shown(cell.Value, column.Whole) : null)]);
+            (object?[])[subject.Key, .. columns.Select(column => subject.FirstOrDefault(cell => cell.Statistic == column.Name) is { } cell ? column.Whole ? (object?)Count(cell.Value) : cell.Value : null)]);
         Write(name, ["", .. columns.Select(column => column.Name)], rows, subjects.Count);
     }
 
-    private static object Shown(double value, bool whole)
-    {
-        if (whole && Math.Abs(value) < 1e12)
-        {
-            return (long)value;
-        }
-
-        return value;
-    }
+    private static long? Count(double value) => double.IsInteger(value) && Math.Abs(value) < 1e12 ? (long)value : null;
 
     private void Write(string title, string[] headers, IEnumerable<object?[]> rows, int total)
     {
