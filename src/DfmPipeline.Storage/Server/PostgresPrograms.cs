@@ -23,7 +23,8 @@ internal static class PostgresPrograms
             : File.Exists("/usr/bin/dnf") ? "sudo dnf install postgresql-server"
             : "sudo apt-get install postgresql";
         return Find(program) ?? throw new FileNotFoundException(
-            $"PostgreSQL's '{program}' was not found. Install it with '{command}', or set DFM_POSTGRES_BIN to its folder.");
+            $"PostgreSQL's '{program}' was not found. Install it with '{command}', or set DFM_POSTGRES_BIN to its folder."
+            + (program == "initdb" ? " With DFM_DATABASE set to a server, it is not needed." : ""));
     }
 
     private static IEnumerable<string> Folders()
