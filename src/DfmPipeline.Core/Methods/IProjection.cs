@@ -16,6 +16,9 @@ internal interface IProjection
 
     Forecast Forecast(string target, int row);
 
+    /// <summary>Of the errors of two of a target's nowcasts, which the band of a level needs. By default they are taken as independent.</summary>
+    double Correlation(string target, int row, int otherRow) => row == otherRow ? 1 : 0;
+
     /// <summary>The part of a series that the factors explain, for each row; null when the method has none.</summary>
     double[]? CommonComponent(string series);
 }

@@ -38,6 +38,13 @@ internal sealed class Baselines
         return changes.Length > 0 ? Math.Sqrt(changes.Average()) : Math.Sqrt(2) * Sample.MeanAndStdDev(values).StdDev;
     }
 
+    /// <summary>Of the errors for two periods.</summary>
+    public double Correlation(string baseline, Period period, Period other)
+    {
+        var (near, far) = period.Ordinal <= other.Ordinal ? (period, other) : (other, period);
+        return near == far ? 1 : baseline == Ar1 ? Math.Pow(slope, far.Ordinal - near.Ordinal) * Forecast(Ar1, near).StdDev / Forecast(Ar1, far).StdDev : 0;
+    }
+
     public Forecast Forecast(string baseline, Period period)
     {
         var ahead = period.Ordinal - last.Ordinal;

@@ -50,6 +50,12 @@ internal static class Nowcasts
             var next = column.LastRow + data.StrideOf(column.Spec);
             foreach (var nowcast in column.LastRow >= 0 && next < data.Rows ? nowcasts : [])
             {
+                if (nowcast.Target == column.Id && data.RowOf(nowcast.Period) == next)
+                {
+                    upcoming.Add(new Upcoming(nowcast.Target, nowcast.Period, column.Id, nowcast.Period, nowcast.Forecast.Mean, nowcast.Forecast.StdDev, 1));
+                    continue;
+                }
+
                 var (blend, variance, count) = (default(ExpectationBlend), 0.0, 0);
                 foreach (var part in projection.Parts)
                 {

@@ -116,7 +116,7 @@ internal static class Step
     {
         var row = before.RowOf(news.Period);
         return before.Find(news.Target) is { } target && row >= 0 && row < before.Rows && !double.IsNaN(target.Values[row])
-            ? news with { Impacts = [.. news.Impacts.Select(impact => impact.Kind == ImpactKind.Revision && impact.Series == news.Target ? impact with { Value = impact.Value + news.Old - old } : impact)] }
+            ? news with { Impacts = [.. news.Impacts.Select(impact => impact.Kind == ImpactKind.Revision && impact.Series == news.Target ? impact with { Value = impact.Value + news.New - old - news.Impacts.Sum(other => other.Value) } : impact)] }
             : news;
     }
 

@@ -39,6 +39,9 @@ internal sealed class FactorProjection : IProjection, ILinearPart
 
     public Forecast Forecast(string target, int row) => Steps.Forecast.Normal(Mean(target, row), Value(target, row).StdDev);
 
+    public double Correlation(string target, int row, int otherRow) =>
+        Value(target, row).Surprise(target, otherRow) is var (weight, stdDev) ? weight * stdDev / Value(target, row).StdDev : 0;
+
     public double[]? CommonComponent(string series) => indexes.TryGetValue(series, out var i)
         ? [.. Enumerable.Range(0, data.Rows).Select(row => this.series[i].Mean + (this.series[i].Scale * Posterior.Common(i, row)))]
         : null;
