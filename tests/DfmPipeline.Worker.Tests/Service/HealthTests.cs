@@ -119,7 +119,7 @@ public sealed class HealthTests
     {
         await using var site = await Site.CreateAsync(vintages: 3);
         await site.RunAsync();
-        site.WritePipeline(models: $"[{{name: em, {Site.Textbook}, refit: quarterly, time_limit: 1e-7}}]");
+        site.WritePipeline(models: $"[{{name: em, {Site.Textbook}, refit: quarterly, time_limit: 1e-9}}]");
         site.Deliver(3, 14);
 
         var run = await site.RunAsync();
@@ -140,7 +140,7 @@ public sealed class HealthTests
     [Fact]
     public async Task A_model_that_cannot_be_fitted_holds_up_no_other_and_catches_up_when_mended()
     {
-        await using var site = await Site.CreateAsync(vintages: 4, $"[{{name: bad, {Site.Textbook}, time_limit: 1e-7}}, {{name: good, {Site.Textbook}}}]");
+        await using var site = await Site.CreateAsync(vintages: 4, $"[{{name: bad, {Site.Textbook}, time_limit: 1e-9}}, {{name: good, {Site.Textbook}}}]");
         const string Published = "select model, count(*) from dfm.publications group by 1 order by 1";
 
         Assert.Equal(1, (await site.DfmAsync("run", site.PipelinePath())).Exit);
