@@ -7,6 +7,7 @@ internal static class Limits
 {
     public const int FileBytes = 256 << 20;
     public const int UnpackedBytes = 512 << 20;
+    public const int WorkbookPartBytes = 64 << 20;
     public const int ArchiveMembers = 10_000;
     public const int ArchiveDepth = 2;
     public const int Rows = 5_000_000;

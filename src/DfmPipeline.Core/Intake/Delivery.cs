@@ -14,7 +14,11 @@ internal sealed record Delivery(DateTime Vintage, string Origin, IReadOnlyList<S
 /// True for a table's column, which speaks for every period from its first on.
 /// False for rows of changes, which speak for the listed periods alone.
 /// </param>
-internal sealed record SeriesDelivery(string Id, Period[] Periods, double[] Values, bool IsHistory);
+internal sealed record SeriesDelivery(string Id, Period[] Periods, double[] Values, bool IsHistory)
+{
+    /// <summary>True when no pipeline declared the frequency. Such a series never replaces a known one of a finer frequency.</summary>
+    public bool IsUndeclared { get; init; }
+}
 
 /// <summary>A series of a delivery that looks broken. It changes nothing until it is accepted.</summary>
 internal sealed record HeldSeries(SeriesDelivery Delivery, string Reason);

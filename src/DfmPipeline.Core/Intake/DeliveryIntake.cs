@@ -17,6 +17,11 @@ internal static class DeliveryIntake
         foreach (var series in delivery.Series)
         {
             var old = before.Series.GetValueOrDefault(series.Id);
+            if (series is { IsUndeclared: true, Periods: [var first, ..] } && first.Frequency > old?.Frequency)
+            {
+                continue;
+            }
+
             var joined = !series.IsHistory && holds?.GetValueOrDefault(series.Id) is { IsHistory: false } earlier ? Join(earlier, series) : series;
             var start = changes.Count;
             string? Try(SeriesDelivery candidate)

@@ -9,15 +9,17 @@ namespace DfmPipeline.Core.Intake;
 internal static class UnitsCheck
 {
     private const int Recent = 24;
+    private const int Restated = 12;
     private const int FewestRecent = 6;
 
     public static string? Fault(SeriesValues old, SeriesValues next)
     {
-        // The last few known periods count too, since a delivery restates them.
-        for (var t = Math.Max(1, old.Last.Ordinal - 2 - next.First.Ordinal); t < next.Length; t++)
+        // Recent known periods count too, since a delivery restates them; but not a jump that was there before.
+        bool WasThere(Period period) => !double.IsNaN(old[period]) && Jump(old.Values[..(period.Ordinal - old.First.Ordinal)], old[period]) is not null;
+        for (var t = Math.Max(1, old.Last.Ordinal - Restated - next.First.Ordinal); t < next.Length; t++)
         {
             var (period, value) = (next.First.Add(t), next.Values[t]);
-            if (!double.IsNaN(value) && value != 0 && value != old[period] && Jump(next.Values[..t], value) is { } previous)
+            if (!double.IsNaN(value) && value != 0 && value != old[period] && Jump(next.Values[..t], value) is { } previous && !WasThere(period))
             {
                 return FormattableString.Invariant($"its value for {period} seems to be in other units: {value:G8} after {previous:G8}");
             }

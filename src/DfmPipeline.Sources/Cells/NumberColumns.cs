@@ -6,10 +6,11 @@ namespace DfmPipeline.Sources.Cells;
 /// <summary>Reads a table's values. The decimal mark is the declared one, else what the column shows, else what the table shows.</summary>
 /// <param name="rows">The rows that hold data.</param>
 /// <param name="columns">The columns that may hold values.</param>
-internal sealed class NumberColumns(Grid grid, int[] rows, IReadOnlyList<int> columns, ReadOptions options)
+internal sealed class NumberColumns(Grid grid, int[] rows, IReadOnlyList<int> columns, ReadOptions options, List<string> warnings)
 {
     private const MarkEvidence Clear = MarkEvidence.Point | MarkEvidence.Comma;
     private MarkEvidence? ofTable;
+    private bool warned;
 
     /// <summary>One value for each row. A cell that is no number is NaN, and its index is added to <paramref name="faults"/>.</summary>
     public double[] Read(int column, List<int> faults)
@@ -67,14 +68,26 @@ internal sealed class NumberColumns(Grid grid, int[] rows, IReadOnlyList<int> co
             return ofTable == MarkEvidence.Point ? '.' : ',';
         }
 
-        // Commas between cells go with decimal points; 987 beside "1,234" then shows a thousands separator.
-        if (ofTable == MarkEvidence.None && (own == MarkEvidence.UnclearPoint ? grid.Delimiter != ';' : grid.Delimiter == ',' && columns.Any(HasWholeNumber)))
+        var row = Array.Find(rows, row => NumberText.Evidence(grid.Bytes(row, column)) != MarkEvidence.None);
+        if (ofTable == MarkEvidence.None && own == MarkEvidence.UnclearPoint && grid.Delimiter != ';')
         {
             return '.';
         }
 
-        var row = Array.Find(rows, row => NumberText.Evidence(grid.Bytes(row, column)) != MarkEvidence.None);
-        throw grid.Error(row, column, $"{grid.Quoted(row, column)} may have a decimal mark or a thousands separator. Set the source's 'decimal' key to point or comma.");
+        // Commas between cells go with decimal points, and semicolons with decimal commas. Only 987 beside 1,234 is evidence.
+        var hasWhole = HasWholeNumber(column);
+        if (ofTable != MarkEvidence.None || own != MarkEvidence.UnclearComma || !(grid.Delimiter == ',' || (grid.Delimiter == ';' && !hasWhole)))
+        {
+            throw grid.Error(row, column, $"{grid.Quoted(row, column)} may have a decimal mark or a thousands separator. Set the source's 'decimal' key to point or comma.");
+        }
+
+        if (!hasWhole && !warned)
+        {
+            warned = true;
+            warnings.Add(grid.Error(row, column, $"the comma in {grid.Quoted(row, column)} is read as a {(grid.Delimiter == ',' ? "thousands separator" : "decimal mark")}. The source's 'decimal' key settles it.").Message);
+        }
+
+        return grid.Delimiter == ',' ? '.' : ',';
     }
 
     private bool HasWholeNumber(int column) =>

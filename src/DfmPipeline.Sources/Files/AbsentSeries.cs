@@ -16,9 +16,7 @@ internal sealed class AbsentSeries(ReadOptions options)
             return;
         }
 
-        // Files whose names differ only in their dates follow one another; an undated file follows its own earlier content.
-        var family = file.NamedVintage is null ? file.Name : string.Concat(Path.GetFileNameWithoutExtension(file.Name).Where(char.IsLetter)).ToUpperInvariant();
-        var expected = byFamily.GetValueOrDefault(family) ?? (byFamily[family] = []);
+        var expected = byFamily.GetValueOrDefault(file.Family) ?? (byFamily[file.Family] = []);
         expected.UnionWith(file.Cursor?.Settings == options.Fingerprint ? file.Cursor.Series(options.Names.Tracked) : []);
         if (outcome.Content is not { } content)
         {

@@ -21,6 +21,12 @@ internal sealed class FileSource(string key, string path, bool isFolder, string?
     public async IAsyncEnumerable<Batch> PullAsync(PullContext context, [EnumeratorCancellation] CancellationToken cancellation)
     {
         var files = List(context);
+        foreach (var family in context.Until is null ? [] : files.Where(file => file.NamedVintage > context.Until).GroupBy(file => file.Family).ToList())
+        {
+            // A name dates only data without vintages of their own. One file answers for those named like it.
+            files = HasOwnVintages(family.First()) ? files : files.FindAll(file => !(file.NamedVintage > context.Until && file.Family == family.Key));
+        }
+
         if (context.Watching)
         {
             await SettleAsync(files, context, cancellation);
@@ -63,10 +69,7 @@ internal sealed class FileSource(string key, string path, bool isFolder, string?
                 }
 
                 var file = Dated(new ListedFile(entry, name, FileStamp.Of(entry), FileCursor.Parse(context.Cursors.GetValueOrDefault(name))));
-                if (!(file.NamedVintage > context.Until))
-                {
-                    files.Add(file with { IsKnown = file.Cursor is { } cursor && cursor.Settings == options.Fingerprint && new FileStamp(cursor.Size, cursor.Modified) == file.Stamp });
-                }
+                files.Add(file with { IsKnown = file.Cursor is { } cursor && cursor.Settings == options.Fingerprint && new FileStamp(cursor.Size, cursor.Modified) == file.Stamp });
             }
         }
         catch (Exception fault) when (fault is IOException or UnauthorizedAccessException)
@@ -81,6 +84,19 @@ internal sealed class FileSource(string key, string path, bool isFolder, string?
             : string.CompareOrdinal(Path.GetFileNameWithoutExtension(a.Name), Path.GetFileNameWithoutExtension(b.Name)) is not 0 and var order ? order
             : string.CompareOrdinal(a.Name, b.Name));
         return files;
+    }
+
+    private bool HasOwnVintages(ListedFile file)
+    {
+        try
+        {
+            return DataFile.Read(DataFile.Load(file.Path), file.Path, options).Parts.Exists(part => part.Vintage is not null);
+        }
+        catch (InputException)
+        {
+            // A fault in a later file does not touch what was known before it.
+            return false;
+        }
     }
 
     private ListedFile Dated(ListedFile file)

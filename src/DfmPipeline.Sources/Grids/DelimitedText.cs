@@ -20,7 +20,11 @@ internal static class DelimitedText
         }
 
         var text = utf8;
-        var grid = new GridBuilder(name, text.AsSpan().Count(delimiter) + text.AsSpan().Count((byte)'\n') + 1);
+        var lineEnds = Math.Max(text.AsSpan().Count((byte)'\n'), text.AsSpan().Count((byte)'\r'));
+        var cells = text.AsSpan().Count(delimiter) + lineEnds + 1;
+        var grid = lineEnds > Limits.Rows ? throw Limits.Exceeded(name, Limits.Rows, "rows")
+            : cells > Limits.Cells ? throw Limits.Exceeded(name, Limits.Cells, "cells")
+            : new GridBuilder(name, cells);
         var (commas, endsMidLine) = (delimiter != ',' && text.AsSpan().Contains((byte)','), false);
         while (at < text.Length)
         {
@@ -36,7 +40,7 @@ internal static class DelimitedText
                     if (cell.Length > 0 && text[cell.Start] == '"')
                     {
                         // Unescaping writes into the text, which is the caller's.
-                        text = ReferenceEquals(text, utf8) ? [.. utf8] : text;
+                        text = ReferenceEquals(text, utf8) ? (byte[])utf8.Clone() : text;
                         cell = Unquote(text, cell.Start, delimiter, ref at, ref line) ?? throw ReadFaults.Incomplete($"{name}:{rowLine}: a quote is opened and never closed.");
                         commas |= text.AsSpan(cell.Start, cell.Length).Contains((byte)',');
                     }

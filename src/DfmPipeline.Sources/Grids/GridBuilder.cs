@@ -5,7 +5,7 @@ internal sealed class GridBuilder(string name, int expectedCells)
 {
     private readonly List<int> rowStarts = [0];
     private readonly List<int> lines = [];
-    private Cell[] cells = GC.AllocateUninitializedArray<Cell>(Math.Clamp(expectedCells, 16, Limits.Cells / 8));
+    private Cell[] cells = GC.AllocateUninitializedArray<Cell>(Math.Clamp(expectedCells, 16, Limits.Cells));
     private int count;
     private bool rowHasContent;
 

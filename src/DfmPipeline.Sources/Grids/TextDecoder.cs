@@ -30,6 +30,11 @@ internal static class TextDecoder
             return mark == 0 ? bytes : bytes[mark..];
         }
 
+        if (encoding is null && declared is null && IsMostlyUtf8(bytes.AsSpan(mark)))
+        {
+            return Encoding.UTF8.GetBytes(Encoding.UTF8.GetString(bytes.AsSpan(mark)));
+        }
+
         guessed = encoding is null && declared is null;
         encoding ??= declared ?? CodePagesEncodingProvider.Instance.GetEncoding(WesternCodePage)!;
         return Encoding.Convert(encoding, Encoding.UTF8, bytes, mark, bytes.Length - mark);
@@ -65,5 +70,18 @@ internal static class TextDecoder
         }
 
         return text;
+    }
+
+    // A stray byte from another program must not garble every accent in the file.
+    private static bool IsMostlyUtf8(ReadOnlySpan<byte> text)
+    {
+        var (valid, invalid) = (0, 0);
+        while (invalid < 100 && text.IndexOfAnyInRange((byte)0x80, (byte)0xFF) is >= 0 and var next)
+        {
+            _ = Rune.DecodeFromUtf8(text[next..], out _, out var length) == System.Buffers.OperationStatus.Done ? valid++ : invalid++;
+            text = text[(next + length)..];
+        }
+
+        return valid >= 3 * invalid;
     }
 }

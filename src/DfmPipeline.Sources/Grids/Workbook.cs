@@ -64,7 +64,7 @@ internal static class Workbook
 
                 var text = value switch
                 {
-                    null => "",
+                    null => reader.GetCellError(column) is { } error and not CellError.NA ? $"#{error}!" : "",
                     DateTime time => time.ToString(time.TimeOfDay == TimeSpan.Zero ? "yyyy-MM-dd" : "s", CultureInfo.InvariantCulture),
                     _ => Convert.ToString(value, CultureInfo.InvariantCulture) ?? "",
                 };

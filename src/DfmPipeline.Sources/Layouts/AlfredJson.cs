@@ -10,6 +10,11 @@ internal static class AlfredJson
 {
     public static void Read(byte[] utf8, string name, ReadOptions options, FileContent content)
     {
+        if (utf8.AsSpan().Count((byte)',') > 4 * Limits.Rows)
+        {
+            throw Limits.Exceeded(name, 4 * Limits.Rows, "JSON values");
+        }
+
         try
         {
             using var document = JsonDocument.Parse(utf8, new JsonDocumentOptions { MaxDepth = Limits.Nesting, AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip });
@@ -52,7 +57,8 @@ internal static class AlfredJson
     private static void ReadObservations(JsonElement root, JsonElement observations, string id, string name, ChangeRows changes)
     {
         // Spans are clipped to the window asked for, and a first release ends when it is revised: neither end withdraws a value.
-        var windowEnd = Text(root, "output_type") == "4" ? DateTime.MinValue : VintageText.Parse(Text(root, "realtime_end") ?? "") ?? DateTime.MaxValue;
+        var outputType = Text(root, "output_type")?.Split('.')[0];
+        var windowEnd = outputType == "4" ? DateTime.MinValue : VintageText.Parse(Text(root, "realtime_end") ?? "") ?? DateTime.MaxValue;
         var (series, number) = (changes.For(id), 0);
         foreach (var row in observations.EnumerateArray())
         {
@@ -72,7 +78,7 @@ internal static class AlfredJson
             }
 
             var byVintage = Field(row, "value") is null;
-            if (byVintage && !row.EnumerateObject().Any(field => VintageText.InHeader(field.Name) is not null) && Text(root, "output_type") is not ("2" or "3"))
+            if (byVintage && !row.EnumerateObject().Any(field => VintageText.InHeader(field.Name) is not null) && outputType is not ("2" or "3"))
             {
                 throw Fault("value", "a number");
             }
@@ -81,7 +87,7 @@ internal static class AlfredJson
             {
                 foreach (var field in row.EnumerateObject())
                 {
-                    if (VintageText.InHeader(field.Name) is var (own, vintage) && (Text(root, "output_type") != "3" || Text(row, field.Name) is { Length: > 0 }))
+                    if (VintageText.InHeader(field.Name) is var (own, vintage) && (outputType != "3" || Text(row, field.Name) is { Length: > 0 }))
                     {
                         changes.For(own)?.Add(period, vintage, Value(field.Name), number);
                     }

@@ -31,6 +31,12 @@ internal sealed class ChangeRows(string name, ReadOptions options)
             {
                 foreach (var (ticks, delivery) in series.Fault is { } fault ? throw fault : Deliveries(series))
                 {
+                    if (delivery.Periods[0].Frequency is >= Frequency.Monthly and var found && found > series.Match.Frequency)
+                    {
+                        content.WarnOfCoarser(name, found, [delivery.Id]);
+                        break;
+                    }
+
                     (parts.GetValueOrDefault(ticks) ?? (parts[ticks] = new FilePart(ticks == 0 ? null : new DateTime(ticks, DateTimeKind.Utc), name, []))).Series.Add(delivery);
                 }
             }
@@ -69,7 +75,7 @@ internal sealed class ChangeRows(string name, ReadOptions options)
 
                 if (i + 1 == kept.Count || kept[i + 1].Ticks != kept[i].Ticks)
                 {
-                    deliveries.Add(new Dated(kept[i].Ticks, Delivery(series.Match.Id, vintage)));
+                    deliveries.Add(new Dated(kept[i].Ticks, Delivery(series.Match, vintage)));
                     vintage.Clear();
                 }
             }
@@ -78,7 +84,7 @@ internal sealed class ChangeRows(string name, ReadOptions options)
         return deliveries;
     }
 
-    private static SeriesDelivery Delivery(string id, List<Row> rows)
+    private static SeriesDelivery Delivery(SeriesMatch match, List<Row> rows)
     {
         var (periods, values) = (new Period[rows.Count], new double[rows.Count]);
         for (var i = 0; i < rows.Count; i++)
@@ -86,7 +92,7 @@ internal sealed class ChangeRows(string name, ReadOptions options)
             (periods[i], values[i]) = (rows[i].Period, rows[i].Value);
         }
 
-        return new SeriesDelivery(id, periods, values, IsHistory: false);
+        return new SeriesDelivery(match.Id, periods, values, IsHistory: false) { IsUndeclared = match.Frequency is null };
     }
 
     // Two rows for one period and vintage. The end of a span, and an empty month of a quarter, yield to a value.

@@ -25,7 +25,7 @@ internal static class Headers
 
     /// <summary>Rows that describe the series, between the header and the data.</summary>
     public static bool IsDescription(string key) => key is "transform" or "transformation" or "tcode" or "factors" or "unit" or "units" or "frequency" or "freq"
-        or "source" or "description" or "title" or "lag" or "group" or "block" or "blocks" or "notes" or "base" or "scale";
+        or "source" or "description" or "title" or "lag" or "group" or "block" or "blocks" or "notes" or "base" or "scale" or "release_date" or "next_release" or "preunit";
 
     public static bool IsSummary(string key) => key is "total" or "totals" or "sum" or "average" or "mean" or "grand_total" or "summe" or "gesamt" or "insgesamt";
 

@@ -25,11 +25,16 @@ internal static class LongTable
 
         var rows = Tables.Records(grid, header, periodColumn, valueColumn);
         Tables.CheckShape(grid, header, rows, content);
+        if (rows.Length == 0)
+        {
+            content.Warnings.Add($"{grid.Name} has a header and no rows.");
+        }
+
         content.MayBeCut |= grid.EndsMidLine && grid.IsEmpty(grid.Rows - 1, valueColumn);
         var (periodCells, vintageCells) = (new PeriodColumn(grid, rows, periodColumn), new PeriodColumn(grid, rows, vintageColumn));
         var periods = periodCells.Periods(options.DateOrder ?? periodCells.ProvenOrder() ?? vintageCells.ProvenOrder(), options.Names.AreWholeMonths);
         var vintages = vintageCells.Vintages(options.DateOrder ?? vintageCells.ProvenOrder() ?? periodCells.Order);
-        var (numbers, faults) = (new NumberColumns(grid, rows, [valueColumn], options), new List<int>());
+        var (numbers, faults) = (new NumberColumns(grid, rows, [valueColumn], options, content.Warnings), new List<int>());
         var values = numbers.Read(valueColumn, faults);
         var (codes, names) = grid.Distinct(rows, seriesColumn);
         var unitColumn = options.UnitColumn is { } unit ? Headers.Named(grid, header, "unit_column", unit) : -1;

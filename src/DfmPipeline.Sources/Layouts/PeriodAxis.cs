@@ -7,10 +7,13 @@ namespace DfmPipeline.Sources.Layouts;
 /// <summary>The rows of one table, or of one unit or vintage within it, in order of time. Its columns share their arrays of periods.</summary>
 internal sealed class PeriodAxis
 {
+    private const int FewestShowingSpacing = 8;
+
     private readonly WideLayout layout;
     private readonly int[] indexes;
     private readonly Period[] labels;
     private readonly List<Mapping> mappings = [];
+    private Frequency? ownFrequency;
 
     /// <param name="members">Indexes into the layout's rows.</param>
     /// <param name="unit">The panel's unit that they belong to, if any.</param>
@@ -47,6 +50,14 @@ internal sealed class PeriodAxis
         }
     }
 
+    /// <summary>True when the rows themselves are too far apart for a series of this frequency, as quarters are for a monthly one.</summary>
+    public bool IsCoarserThan(Frequency? declared, out Frequency own)
+    {
+        own = ownFrequency ??= labels.Length >= FewestShowingSpacing ? FrequencyChoice.Of(labels, new double[labels.Length], null, trustsLabels: false).Frequency
+            : labels.Length > 0 ? labels.Min(label => label.Frequency) : Frequency.Daily;
+        return own >= Frequency.Monthly && own > declared;
+    }
+
     /// <summary>Adds a column's values on this axis as a series, unless it has none.</summary>
     /// <param name="cells">One value for each of the layout's rows.</param>
     public void AddSeries(List<SeriesDelivery> series, string id, Frequency? declared, int column, double[] cells, ReadOptions options)
@@ -70,7 +81,7 @@ internal sealed class PeriodAxis
                 .Select(other => Align(id, FrequencyChoice.Only(other), column, values, options.Duplicates)));
         }
 
-        series.Add(Align(id, choice, column, values, options.Duplicates));
+        series.Add(Align(id, choice, column, values, options.Duplicates) with { IsUndeclared = declared is null });
     }
 
     private SeriesDelivery Align(string id, FrequencyChoice choice, int column, double[] values, Duplicates duplicates)

@@ -47,7 +47,7 @@ internal sealed class SdmxTable
         var periodCells = new PeriodColumn(grid, rows, periodColumn);
         var periods = periodCells.Periods(options.DateOrder, options.Names.AreWholeMonths);
         var (from, to) = (new PeriodColumn(grid, rows, Column("valid_from")).Vintages(options.DateOrder), new PeriodColumn(grid, rows, Column("valid_to")).Vintages(options.DateOrder));
-        var (numbers, faults) = (new NumberColumns(grid, rows, [valueColumn], options with { Decimal = options.Decimal ?? (grid.Delimiter == ',' && !HasComma(rows, valueColumn) ? '.' : null) }), new List<int>());
+        var (numbers, faults) = (new NumberColumns(grid, rows, [valueColumn], options, content.Warnings), new List<int>());
         var values = numbers.Read(valueColumn, faults);
         var (changes, byKey) = (new ChangeRows(grid.Name, options), new Dictionary<string, ChangeRows.Series?>());
         var taken = rows.ToHashSet();
@@ -102,8 +102,6 @@ internal sealed class SdmxTable
 
         changes.AddTo(content);
     }
-
-    private bool HasComma(int[] rows, int column) => Array.Exists(rows, row => grid.Bytes(row, column).Contains((byte)','));
 
     private char Action(int row, int column) => grid.Bytes(row, column) is [var first, ..] ? char.ToUpperInvariant((char)first) : 'I';
 

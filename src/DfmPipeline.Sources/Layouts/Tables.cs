@@ -85,10 +85,7 @@ internal static class Tables
         var rows = new List<int>(grid.Rows);
         for (var row = header + 1; row < grid.Rows; row++)
         {
-            var hasDigit = grid.Bytes(row, period).ContainsAnyInRange((byte)'0', (byte)'9') || grid.TryStoredNumber(row, period, out _);
-            var isNote = grid.IsEmpty(row, value) ? !hasDigit || Cells.PeriodText.ReadEitherWay(grid.Text(row, period), out _) == Cells.PeriodForm.None || grid.Bytes(row, 0).Contains((byte)':') && grid.Width(row) < grid.Width(header)
-                : !hasDigit && !grid.Bytes(row, value).ContainsAnyInRange((byte)'0', (byte)'9') && !grid.TryStoredNumber(row, value, out _);
-            if (!isNote || (grid.EndsMidLine && row == grid.Rows - 1 && grid.Width(row) < grid.Width(header) && !grid.Bytes(row, 0).Contains((byte)' ') && grid.Bytes(row, 0) is not [(byte)'#', ..]))
+            if (!IsNote(grid, row, period, value) || IsCutRow(grid, header, row))
             {
                 rows.Add(row);
             }
@@ -96,6 +93,17 @@ internal static class Tables
 
         return [.. rows];
     }
+
+    private static bool IsNote(Grid grid, int row, int period, int value)
+    {
+        bool HasDigit(int column) => grid.Bytes(row, column).ContainsAnyInRange((byte)'0', (byte)'9') || grid.TryStoredNumber(row, column, out _);
+        return grid.IsEmpty(row, value) ? Cells.PeriodText.ReadEitherWay(grid.Text(row, period), out _) == Cells.PeriodForm.None || (grid.Width(row) <= value && grid.Bytes(row, 0).Contains((byte)' '))
+            : !HasDigit(period) && (!HasDigit(value) || Headers.IsSummary(Headers.Key(grid.Text(row, 0))));
+    }
+
+    private static bool IsCutRow(Grid grid, int header, int row) =>
+        grid.EndsMidLine && row == grid.Rows - 1 && grid.Width(row) < grid.Width(header) && grid.Bytes(row - 1, 0) is var above
+        && (above.StartsWith(grid.Bytes(row, 0)) || !grid.Bytes(row, 0).ContainsAny(" #*:`"u8));
 
     private static bool HasValueHeader(Grid grid, int row)
     {

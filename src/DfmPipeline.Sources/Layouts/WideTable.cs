@@ -20,15 +20,28 @@ internal static class WideTable
         List<int> valueColumns = [.. Enumerable.Range(0, grid.Width(layout.Header))
             .Where(column => column != layout.PeriodColumn && column != layout.PartColumn && column != unitColumn && column != vintageColumn && !grid.IsEmpty(layout.Header, column))];
         var groups = Groups(layout, unitColumn, vintageColumn, options);
-        var numbers = new NumberColumns(grid, layout.Rows, valueColumns, options);
+        if ((long)layout.Rows.Length * valueColumns.Count > Limits.Cells || (unitColumn >= 0 && (long)groups.DistinctBy(group => group.Unit).Count() * (options.Names.Only?.Count ?? valueColumns.Count) > Limits.Series))
+        {
+            throw unitColumn < 0 ? Limits.Exceeded(grid.Name, Limits.Cells, "cells") : Limits.Exceeded(grid.Name, Limits.Series, "series, one for each unit and column");
+        }
+
+        var numbers = new NumberColumns(grid, layout.Rows, valueColumns, options, content.Warnings);
         var (parts, stated) = (new Dictionary<long, FilePart>(), StatedVintage(layout));
         var (faults, read, warnings) = (new List<int>(), new List<SeriesDelivery>(), new List<string>());
         var (delivered, empty, anyNumbers) = (new HashSet<string>(), new List<string>(), false);
+        var (coarser, rowFrequency) = (new List<string>(), Frequency.Daily);
         foreach (var candidates in WideColumns.Choose(layout, valueColumns, options))
         {
             // Of the columns that a series goes by, the first with values is taken.
             foreach (var (column, match, vintage) in candidates)
             {
+                if (groups is [var whole] && whole.Axis.IsCoarserThan(match.Frequency, out var own))
+                {
+                    coarser.Add(match.Id);
+                    (anyNumbers, rowFrequency) = (true, own);
+                    break;
+                }
+
                 try
                 {
                     faults.Clear();
@@ -73,6 +86,7 @@ internal static class WideTable
             throw ReadFaults.NoTable($"{grid.Name}:{grid.Line(layout.Header)}: the table has no column of numbers.");
         }
 
+        content.WarnOfCoarser(grid.Name, rowFrequency, coarser);
         content.Parts.AddRange(parts.Values);
         content.Warnings.AddRange(warnings.Take(3));
         content.EmptyColumns.AddRange(empty.Where(id => !delivered.Contains(id)).Distinct());

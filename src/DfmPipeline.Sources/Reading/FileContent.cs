@@ -1,4 +1,5 @@
 using DfmPipeline.Core.Intake;
+using DfmPipeline.Core.Specs;
 
 namespace DfmPipeline.Sources.Reading;
 
@@ -23,6 +24,15 @@ internal sealed class FileContent
 
     /// <summary>True for text that ends without a line end, in a cell shorter than those above it.</summary>
     public bool MayBeCut { get; set; }
+
+    /// <summary>Reports series that were left out because quarters, say, would blank two of every three months of a monthly series.</summary>
+    public void WarnOfCoarser(string name, Frequency found, List<string> ids)
+    {
+        if (ids.Count > 0)
+        {
+            Warnings.Add($"{name} is {SeriesWords.Name(found)}, so it is not used for series declared with a higher 'frequency': {string.Join(", ", ids.Take(5))}{(ids.Count > 5 ? $" and {ids.Count - 5} more" : "")}.");
+        }
+    }
 
     /// <summary>Oldest first. Data without a vintage take the source's, else <paramref name="otherwise"/>.</summary>
     public List<Delivery> Deliveries(ReadOptions options, DateTime otherwise) =>

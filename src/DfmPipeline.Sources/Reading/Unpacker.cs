@@ -24,7 +24,9 @@ internal sealed class Unpacker
 
         foreach (var entry in archive.Entries)
         {
-            Count(entry.Length, name);
+            // Sheets are streamed; the other parts, such as the shared text, are held in memory.
+            var limit = entry.FullName.Contains("worksheets", StringComparison.OrdinalIgnoreCase) ? Limits.FileBytes : Limits.WorkbookPartBytes;
+            Count(entry.Length <= limit ? entry.Length : throw Limits.TooLarge(name, limit, $"the unpacked size of {entry.Name}"), name);
         }
 
         return true;
@@ -62,14 +64,15 @@ internal sealed class Unpacker
         }
     }
 
-    private static ZipArchive Open(byte[] zip, string name) => new ZipArchive(new MemoryStream(zip, writable: false)) is var archive && archive.Entries.Count <= Limits.ArchiveMembers
-        ? archive
+    // The directory's entries are counted by their signature, before any is built.
+    private static ZipArchive Open(byte[] zip, string name) => zip.AsSpan().Count("PK\x01\x02"u8) <= Limits.ArchiveMembers
+        ? new ZipArchive(new MemoryStream(zip, writable: false))
         : throw Limits.Exceeded(name, Limits.ArchiveMembers, "files in an archive");
 
     private void ReadZip(byte[] bytes, string name, ReadOptions options, FileContent content)
     {
         using var archive = Guarded(name, () => Open(bytes, name));
-        var entries = archive.Entries
+        var entries = Guarded(name, () => archive.Entries)
             .Where(entry => FileNames.IsData(entry.Name) && !entry.FullName.StartsWith("__MACOSX", StringComparison.Ordinal))
             .OrderBy(entry => entry.FullName, StringComparer.Ordinal)
             .ToList();

@@ -70,6 +70,7 @@ internal static class SeriesList
     {
         var header = Enumerable.Range(0, Math.Min(grid.Rows, Headers.RowsSearched)).MaxBy(row => Headers.Keys(grid, row).Count(Keys.Contains));
         var keys = Headers.Keys(grid, header);
+        keys = Array.ConvertAll(keys, key => Keys.Contains(key) || IsMistyped(key, keys) ? key : "");
         string Place(int row) => $"{grid.Name}:{grid.Line(row)}";
         SettingMaps.Keyed(new Setting("series", Place(header)) { Entries = [.. keys.Where(key => key.Length > 0).Select(key => new Setting(key, Place(header)))] }, Keys);
         if (Array.Find(Keys[..3], key => !keys.Contains(key)) is { } lacking)
@@ -81,7 +82,7 @@ internal static class SeriesList
         for (var row = header + 1; row < grid.Rows; row++)
         {
             var (cells, place) = (grid.Texts(row), Place(row));
-            var isNote = cells[0].StartsWith('#') || Headers.Keys(grid, row).SequenceEqual(keys)
+            var isNote = cells[0].StartsWith('#') || Headers.Keys(grid, row).SequenceEqual(Headers.Keys(grid, header))
                 || (cells[0].AsSpan().ContainsAny(' ', ':') && grid.IsEmpty(row, Array.IndexOf(keys, "transform")) && (cells[0].Contains(':') || cells.Count(cell => cell.Length > 0) == 1));
             if (isNote)
             {
@@ -101,6 +102,11 @@ internal static class SeriesList
 
         return rows;
     }
+
+    // A table may have columns of the user's own, such as remarks, but one that nearly spells a key it lacks is a slip.
+    private static bool IsMistyped(string column, string[] header) => column.Length >= 3 && Keys.Except(header).Any(key =>
+        key.StartsWith(column, StringComparison.Ordinal) || (key.Length > 2 && column.StartsWith(key, StringComparison.Ordinal))
+        || (key[0] == column[0] && Math.Abs(key.Length - column.Length) <= 1 && key.Except(column).Count() + column.Except(key).Count() <= (key.Length > 4 ? 2 : 1)));
 
     private static bool IsMissing(string key, string text) => text.Length == 0 || (key != "id" && text.ToUpperInvariant() is "NA" or "N/A" or "#N/A" or "NAN" or "NULL" or "-");
 }

@@ -61,6 +61,8 @@ internal sealed class YamlSettings
             }
         }
 
+        // YAML forbids the tabs that editors put at the start of a line.
+        text = !text.Contains('\t') ? text : string.Join('\n', text.Split('\n').Select(line => line[..^line.TrimStart(' ', '\t').Length].Replace("\t", "  ", StringComparison.Ordinal) + line.TrimStart(' ', '\t')));
         return text.Replace('\u00A0', ' ').Replace("\u200B", "", StringComparison.Ordinal).TrimEnd('\u001A');
     }
 

@@ -3,7 +3,6 @@ using DfmPipeline.Core;
 using DfmPipeline.Core.Data;
 using DfmPipeline.Core.Specs;
 using DfmPipeline.Sources;
-using DfmPipeline.Sources.Cells;
 using DfmPipeline.Sources.Reading;
 using DfmPipeline.Worker.Cli;
 using DfmPipeline.Worker.Pipelines;
@@ -44,14 +43,8 @@ internal static class InitCommand
             return new PipelineDraft(name, [Setting.Map(("kind", "folder"), ("path", "data"))], specified!, Targets(specified!, targets));
         }
 
-        var (sources, coded) = (new List<Setting>(), new Dictionary<string, Transform>());
         var listed = specified ?? [];
-        foreach (var path in data)
-        {
-            var source = Setting.Map(("kind", Directory.Exists(path) ? "folder" : "file"), ("path", path));
-            sources.Add(Inspect(source with { Entries = [.. source.AsMap(), .. flags.AsMap()] }, path, listed, coded));
-        }
-
+        var (sources, coded) = SourceProposals.For(data, flags, listed);
         var isPanel = flags["unit_column"] is not null;
         var pipeline = new Pipeline(name, new PipelineSpec(name, listed, [], []) { IsPanel = isPanel }, [.. sources.Select(source => SourceFactory.Create(source, listed, "").Source)], "", TimeZoneInfo.Utc);
         var local = await LocalData.PullAsync(pipeline with { TakesAll = specified is null ? pipeline.Sources.DistinctBy(source => source.Key).ToDictionary(source => source.Key, _ => Transform.Lin) : [] }, terminal, null, cancellation);
@@ -68,54 +61,6 @@ internal static class InitCommand
             Start = SeriesProposals.Start(usable, local.Latest),
             Unusable = usable == series ? [] : unusable,
         };
-    }
-
-    // Collects the transforms that the files propose, and dates a lone file that is not kept up to date.
-    private static Setting Inspect(Setting source, string path, IReadOnlyList<SeriesSpec> listed, Dictionary<string, Transform> coded)
-    {
-        var options = ReadOptions.From(source, listed);
-        if (Directory.Exists(path))
-        {
-            var files = Directory.GetFiles(path).Where(file => FileNames.IsData(Path.GetFileName(file))).Order(StringComparer.Ordinal).ToList();
-            foreach (var file in files.Take(1).Union(files.TakeLast(3)))
-            {
-                try
-                {
-                    DataFile.Read(DataFile.Load(file), file, options).Transforms.ToList().ForEach(code => coded[code.Key] = code.Value);
-                }
-                catch (InputException)
-                {
-                    // The pull that follows tells a note from a faulty file.
-                }
-            }
-
-            return source;
-        }
-
-        var content = DataFile.Read(DataFile.Load(path), path, options);
-        content.Transforms.ToList().ForEach(code => coded[code.Key] = code.Value);
-        var undated = content.Parts.Where(part => part.Vintage is null).SelectMany(part => part.Series).Where(series => series.Values.Any(double.IsFinite)).ToList();
-        if (undated.Count == 0)
-        {
-            return source;
-        }
-
-        var newest = undated.Select(series => series.Periods[Array.FindLastIndex(series.Values, double.IsFinite)]).MaxBy(period => period.FirstDay);
-        var known = Moments.StartOf(newest.EndIn(Frequency.Monthly).Add(1).LastDay);
-        var isStale = known.AddMonths(newest.Frequency == Frequency.Annual ? 24 : 6) < TimeProvider.System.GetUtcNow();
-        return isStale ? source.With(("vintage", Moments.Format(NamedVintage(path) is { } named && named >= Moments.StartOf(newest.FirstDay) ? named : known))) : source;
-    }
-
-    private static DateTime? NamedVintage(string path)
-    {
-        try
-        {
-            return VintageText.InFileName(path);
-        }
-        catch (InputException)
-        {
-            return null;
-        }
     }
 
     private static List<string> Targets(List<SeriesSpec> series, string[] asked)
