@@ -40,8 +40,9 @@ internal sealed record Refitting(IFit Fit, double? Seconds, string? Degraded)
         try
         {
             var fit = FitWarmOrCold(method, request);
-            return double.IsFinite(fit.Summary.Objective ?? 0)
-                ? new Refitting(fit, input.Time.GetElapsedTime(started).TotalSeconds, null)
+            var elapsed = input.Time.GetElapsedTime(started);
+            return input.Unattended && elapsed > input.Model.TimeLimit ? throw new OperationCanceledException()
+                : double.IsFinite(fit.Summary.Objective ?? 0) ? new Refitting(fit, elapsed.TotalSeconds, null)
                 : throw new EstimationException("the objective is not finite.");
         }
         catch (OperationCanceledException) when (!cancellation.IsCancellationRequested)
