@@ -15,7 +15,8 @@ internal static class RunStatus
 /// <summary>An open run, and where its pipeline stood when it began.</summary>
 /// <param name="Vintage">The newest vintage of the data.</param>
 /// <param name="Described">What the stored descriptions of the series were built from.</param>
-internal sealed record OpenRun(PipelineLock Lock, long RunId, DateTime? Vintage, string? Described)
+/// <param name="FileDigest">The version of the pipeline file that workers are to run.</param>
+internal sealed record OpenRun(PipelineLock Lock, long RunId, DateTime? Vintage, string? Described, string? FileDigest)
 {
     public int PipelineId => Lock.PipelineId;
 }
@@ -39,7 +40,7 @@ internal static class RunLog
         var runs = await session.ReadAsync(
             """
             with pipeline as (
-                select requested_at, vintage, described from dfm_private.pipelines
+                select requested_at, vintage, described, file_digest from dfm_private.pipelines
                 where pipeline_id = $1 and (requested_at is not null or not $3 or $4) for no key update
             ), answered as (
                 update dfm_private.pipelines set requested_at = null where pipeline_id = $1 and $3 and exists (select from pipeline)
@@ -50,12 +51,16 @@ internal static class RunLog
                 insert into dfm_private.runs (pipeline_id, worker, requested_at)
                 select $1, $2, case when $3 then requested_at end from pipeline returning run_id
             )
-            select run_id, vintage, described from run, pipeline
+            select run_id, vintage, described, file_digest from run, pipeline
             """,
-            row => new OpenRun(held, row.GetInt64(0), row.TimeOrNull(1), row.TextOrNull(2)),
+            row => new OpenRun(held, row.GetInt64(0), row.TimeOrNull(1), row.TextOrNull(2), row.TextOrNull(3)),
             held.PipelineId, worker, answersRequest, abandoned > 0);
         return runs.FirstOrDefault();
     });
+
+    /// <summary>Takes up a request that has come since the run began. False when there is none.</summary>
+    public static async Task<bool> AnswerRequestAsync(OpenRun run) => await run.Lock.UseAsync(session => session.RunAsync(
+        "update dfm_private.pipelines set requested_at = null where pipeline_id = $1 and requested_at is not null and file_digest = $2", run.PipelineId, run.FileDigest)) > 0;
 
     /// <summary>An interrupted run asks for another, so that a replica carries on at once.</summary>
     public static Task FinishAsync(OpenRun run, string status, string? error) => run.Lock.UseAsync(session => session.RunAsync(

@@ -48,8 +48,8 @@ internal sealed class VintageIntake
         intake.Append(all.Where(arrival => !(arrival.Vintage <= settled)));
         if (late.Count > 0)
         {
-            // A file may be dated in the future, and vintages must keep their order.
-            var next = new[] { settled, intake.newest }.Max()!.Value.AddMicroseconds(1);
+            // A file may be dated in the future, and vintages must keep their order. The gap leaves room for edited models.
+            var next = new[] { settled, intake.newest }.Max()!.Value.AddMilliseconds(1);
             await intake.InsertAsync(late, now > next ? now : next);
         }
 

@@ -37,8 +37,9 @@ internal sealed class VintageStore(OpenRun run)
             return arrivals.Count == 0 ? null : await VintageIntake.StoreAsync(session, run, arrivals, now, cancellation);
         });
 
-    public async Task<int> CountAfterAsync(DateTime? vintage) => (int)(long)(await run.Lock.UseAsync(session => session.ValueAsync(
-        "select count(*) from dfm_private.vintages where pipeline_id = $1 and vintage > coalesce($2::timestamptz, '-infinity')", run.PipelineId, vintage)))!;
+    public async Task<int> CountAsync(DateTime? after, DateTime through) => (int)(long)(await run.Lock.UseAsync(session => session.ValueAsync(
+        "select count(*) from dfm_private.vintages where pipeline_id = $1 and vintage > coalesce($2::timestamptz, '-infinity') and vintage <= $3",
+        run.PipelineId, after, through)))!;
 
     /// <summary>The next few vintages after one, or from the first; empty at the end. A page is cut short where vintages are large.</summary>
     public Task<List<StoredVintage>> PageAfterAsync(DateTime? vintage) => run.Lock.UseAsync(session => session.ReadAsync(
@@ -51,9 +52,18 @@ internal sealed class VintageStore(OpenRun run)
         row => new StoredVintage(row.GetDateTime(0), row.GetBoolean(1), Packing.UnpackChanges(row.Bytes(2))),
         run.PipelineId, vintage));
 
-    /// <summary>The data that a model saw at a vintage. This reads the whole history before it.</summary>
+    /// <summary>The data that a model saw at a vintage. Unless that is the newest, this reads the whole history before it.</summary>
     public async Task<Snapshot> SeenAtAsync(DateTime vintage)
     {
+        var current = await run.Lock.UseAsync(async session =>
+            await session.ValueAsync("select vintage <= $2 from dfm_private.pipelines where pipeline_id = $1", run.PipelineId, vintage) is true
+                ? await CurrentData.ReadAsync(session, run.PipelineId)
+                : null);
+        if (current is not null)
+        {
+            return current.Data;
+        }
+
         var data = Snapshot.Empty;
         for (var page = await PageAfterAsync(null); page.Count > 0 && page[0].Vintage <= vintage; page = await PageAfterAsync(page[^1].Vintage))
         {

@@ -98,6 +98,7 @@ internal sealed class Dispatcher(string connectionString, NpgsqlDataSource datab
         }
 
         var pipelines = registry.Pipelines;
+        await slots.StopOutdatedAsync(pipelines);
         foreach (var state in await schedules.StatesAsync([.. pipelines.Keys], cancellation))
         {
             var loaded = pipelines[state.Name];

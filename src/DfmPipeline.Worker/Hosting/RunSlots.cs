@@ -16,14 +16,15 @@ internal sealed class RunSlots(NpgsqlDataSource database, int slots, Wakeup wake
 
     /// <summary>A run that takes longer gives up its slot and goes on, so that slow pipelines cannot hold up the rest.</summary>
     private static readonly TimeSpan LongRun = TimeSpan.FromSeconds(5);
-    private readonly Dictionary<string, (Task Run, long Started)> running = [];
+    private readonly Dictionary<string, Slot> running = [];
 
     public bool HasRoom
     {
         get
         {
-            foreach (var (name, _) in running.Where(one => one.Value.Run.IsCompleted))
+            foreach (var (name, slot) in running.Where(one => one.Value.Run.IsCompleted))
             {
+                slot.Stop.Dispose();
                 running.Remove(name);
             }
 
@@ -36,11 +37,17 @@ internal sealed class RunSlots(NpgsqlDataSource database, int slots, Wakeup wake
     {
         if (!running.ContainsKey(pipeline.Name))
         {
-            var run = Task.Run(() => RunAsync(pipeline, cancellation), CancellationToken.None);
-            running[pipeline.Name] = (run, Stopwatch.GetTimestamp());
+            var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+            var run = Task.Run(() => RunAsync(pipeline, stop.Token), CancellationToken.None);
+            running[pipeline.Name] = new Slot(pipeline, run, stop, Stopwatch.GetTimestamp());
             run.GetAwaiter().OnCompleted(wakeup.Signal);
         }
     }
+
+    /// <summary>Stops the runs whose files were edited or removed, as that is how an operator ends a fit that takes too long.</summary>
+    public Task StopOutdatedAsync(IReadOnlyDictionary<string, LoadedPipeline> pipelines) => Task.WhenAll(running
+        .Where(one => !ReferenceEquals(one.Value.Pipeline, pipelines.GetValueOrDefault(one.Key)?.Pipeline))
+        .Select(one => one.Value.Stop.CancelAsync()));
 
     public Task DrainAsync() => Task.WhenAll(running.Values.Select(one => one.Run));
 
@@ -62,7 +69,9 @@ internal sealed class RunSlots(NpgsqlDataSource database, int slots, Wakeup wake
         }
         catch (Exception)
         {
-            log.RunInterrupted(pipeline.Name, "the worker is stopping");
+            log.RunInterrupted(pipeline.Name, "the worker is stopping, or the file has changed");
         }
     }
+
+    private sealed record Slot(Pipeline Pipeline, Task Run, CancellationTokenSource Stop, long Started);
 }

@@ -14,6 +14,7 @@ namespace DfmPipeline.Worker.Running;
 internal sealed class ModelRun
 {
     private readonly PipelineRun run;
+    private readonly Round round;
     private readonly ModelSpec model;
     private readonly StoredModel stored;
     private readonly Outbox outbox;
@@ -29,25 +30,28 @@ internal sealed class ModelRun
     private int published;
     private int fits;
 
-    public ModelRun(PipelineRun run, ModelSpec model, StoredModel stored)
+    public ModelRun(PipelineRun run, Round round, ModelSpec model, StoredModel stored)
     {
-        (this.run, this.model, this.stored, outbox) = (run, model, stored, new Outbox(CommitAsync));
+        (this.run, this.round, this.model, this.stored, outbox) = (run, round, model, stored, new Outbox(CommitAsync));
         var spec = run.Pipeline.Spec;
         definition = $"{Step.Fingerprint(spec, model)} {string.Join(',', spec.Targets.Order(StringComparer.Ordinal))} {SeriesWatch.TakenWhole(run.Pipeline)}";
-        attempt = $"{run.Vintage?.Ticks} {definition} {model.Settings.Canonical()}";
+        attempt = $"{round.Vintage?.Ticks} {definition} {model.Settings.Canonical()}";
         (newest, degraded) = (stored.Vintage, stored.Degraded);
     }
 
     /// <summary>The share of its vintages that are done.</summary>
     public double Done { get; private set; }
 
+    /// <summary>A failure may have been the machine's, so it is tried again once a day even when nothing has changed.</summary>
+    private string FailedAttempt => $"{attempt} {Moments.DayOf(run.Options.Time.GetUtcNow().UtcDateTime):O}";
+
     private string Pipeline => run.Pipeline.Name;
 
     public async Task<ModelReport> RunAsync(CancellationToken cancellation)
     {
-        var behind = run.Vintage is not null && !(stored.Vintage >= run.Vintage);
+        var behind = round.Vintage is not null && !(stored.Vintage >= round.Vintage);
         var edited = stored.Vintage is not null && (stored.Definition != definition || (stored.Degraded is not null && stored.Attempt != attempt));
-        if (stored.Error is not null && stored.Attempt == attempt && run.Options.Scheduled)
+        if (stored.Error is not null && stored.Attempt == FailedAttempt && run.Options.Scheduled)
         {
             failure = new Fault(stored.Error, IsInput: false);
         }
@@ -68,11 +72,12 @@ internal sealed class ModelRun
     private async Task WorkAsync(bool behind, CancellationToken cancellation)
     {
         using var span = Tracing.Start("model", Pipeline)?.SetTag("dfm.model", model.Name);
+        await run.TakeSeatAsync(cancellation);
         try
         {
             try
             {
-                var data = stored.Vintage is { } last ? await run.SeenAtAsync(last) : Snapshot.Empty;
+                var data = stored.Vintage is { } last ? await round.SeenAtAsync(last) : Snapshot.Empty;
                 state = stored.Vintage is null ? null : await run.Models.RestoreAsync(stored, data);
 
                 // An edit on unchanged data gets a vintage of its own, so that nothing published is rewritten.
@@ -80,6 +85,7 @@ internal sealed class ModelRun
             }
             finally
             {
+                run.LeaveSeat();
                 await outbox.FlushAsync();
             }
         }
@@ -88,7 +94,7 @@ internal sealed class ModelRun
             Fail(fault, null);
         }
 
-        await run.Models.NoteAttemptAsync(stored, attempt, failure?.Message);
+        await run.Models.NoteAttemptAsync(stored, failure is null ? attempt : FailedAttempt, failure?.Message);
         if (failure is not null)
         {
             run.Log.ModelFailed(Pipeline, model.Name, failure.Message);
@@ -98,11 +104,11 @@ internal sealed class ModelRun
 
     private async Task CatchUpAsync(Snapshot data, CancellationToken cancellation)
     {
-        var (total, done, after) = (await run.Vintages.CountAfterAsync(stored.Vintage), 0, stored.Vintage);
+        var (total, done, after) = (await round.Store.CountAsync(stored.Vintage, round.Vintage!.Value), 0, stored.Vintage);
         var skipped = 0;
         while (done < total)
         {
-            foreach (var vintage in await run.Vintages.PageAfterAsync(after))
+            foreach (var vintage in (await round.Store.PageAfterAsync(after)).Take(total - done))
             {
                 (data, after) = (data.With(vintage.Changes), vintage.Vintage);
                 await StepAsync(data, vintage.Vintage, vintage.Late ? Causes.LateData : Causes.Data, cancellation);
@@ -126,10 +132,10 @@ internal sealed class ModelRun
     private async Task StepAsync(Snapshot data, DateTime vintage, string cause, CancellationToken cancellation)
     {
         cancellation.ThrowIfCancellationRequested();
-        var sourceOf = await run.SourceOfAsync();
+        var sourceOf = await round.SourceOfAsync();
 
         // After one fit has run into its time limit, only the newest vintage spends that time again.
-        var hold = tooSlow && vintage < run.Vintage;
+        var hold = tooSlow && vintage < round.Vintage;
         var started = run.Options.Time.GetTimestamp();
 
         // Not waiting for a fit that is slow to notice its token keeps a stop prompt.
@@ -158,7 +164,7 @@ internal sealed class ModelRun
                 var input = new StepInput(spec, model, data, vintage) { Previous = state, Unattended = true, HoldParameters = hold, Time = run.Options.Time };
                 var step = Step.Run(input, cancellation);
                 span?.SetTag("dfm.refitted", step.Refitted);
-                step = step with { Upcoming = vintage >= run.Vintage ? step.Upcoming : [], Projection = null };
+                step = step with { Upcoming = vintage >= round.Vintage ? step.Upcoming : [], Projection = null };
                 return (new Publication(spec, step, cause, hold ? degraded : step.Degraded), null);
             }
             catch (Exception thrown) when (!cancellation.IsCancellationRequested)

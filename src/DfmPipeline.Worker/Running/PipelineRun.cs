@@ -1,10 +1,10 @@
 using System.Diagnostics;
+using System.Threading.Channels;
 using DfmPipeline.Core;
-using DfmPipeline.Core.Data;
+using DfmPipeline.Core.Specs;
 using DfmPipeline.Storage.Connections;
 using DfmPipeline.Storage.Publishing;
 using DfmPipeline.Storage.Runs;
-using DfmPipeline.Storage.Vintages;
 using DfmPipeline.Worker.Monitoring;
 using DfmPipeline.Worker.Pipelines;
 using Microsoft.Extensions.Logging;
@@ -17,19 +17,15 @@ namespace DfmPipeline.Worker.Running;
 /// </summary>
 internal sealed class PipelineRun
 {
-    private static readonly int ModelsAtOnce = Math.Max(4, Environment.ProcessorCount);
+    private static readonly TimeSpan Glance = TimeSpan.FromSeconds(1);
     private readonly OpenRun open;
-    private readonly Lazy<Task<CurrentData>> current;
-    private readonly Lazy<Task<IReadOnlyDictionary<string, string>>> sourceOf;
-    private IntakeReport? intake;
-    private ModelRun[] models = [];
+    private readonly Channel<bool> seats = Channel.CreateBounded<bool>(Math.Max(4, Environment.ProcessorCount));
 
-    private PipelineRun(Pipeline pipeline, OpenRun open, RunOptions options, ILogger log)
-    {
-        (Pipeline, this.open, Options, Log, Vintages, Models) = (pipeline, open, options, log, new VintageStore(open), new ModelStore(open));
-        current = new(async () => intake?.After ?? await Vintages.CurrentAsync());
-        sourceOf = new(async () => (await current.Value).SourceOf());
-    }
+    // Replaced whole, as the models read it to report progress.
+    private Dictionary<string, Started> models = [];
+
+    private PipelineRun(Pipeline pipeline, OpenRun open, RunOptions options, ILogger log) =>
+        (Pipeline, this.open, Options, Log, Models) = (pipeline, open, options, log, new ModelStore(open));
 
     /// <summary>Names this process in <c>dfm.runs</c>.</summary>
     public static string Process { get; } = $"{Environment.MachineName}:{Environment.ProcessId}";
@@ -40,12 +36,7 @@ internal sealed class PipelineRun
 
     public ILogger Log { get; }
 
-    public VintageStore Vintages { get; }
-
     public ModelStore Models { get; }
-
-    /// <summary>The newest vintage of the data, once the pull is stored.</summary>
-    public DateTime? Vintage => intake?.Vintage ?? open.Vintage;
 
     /// <summary>Null when a scheduled run finds that another replica has answered the request.</summary>
     public static async Task<RunReport?> RunAsync(PipelineLock held, Pipeline pipeline, RunOptions options, ILogger log, CancellationToken cancellation)
@@ -61,14 +52,14 @@ internal sealed class PipelineRun
         RunReport report;
         try
         {
-            report = await new PipelineRun(pipeline, open, options, log).WorkAsync(stop.Token);
+            report = await new PipelineRun(pipeline, open, options, log).WorkAsync(stop);
         }
-        catch (Exception fault) when (stop.IsCancellationRequested || Database.IsOutage(fault))
+        catch (Exception fault) when (cancellation.IsCancellationRequested || held.Lost.IsCancellationRequested || Database.IsOutage(fault))
         {
             span?.SetStatus(ActivityStatusCode.Error, "interrupted");
 
             // Without the lock this throws LockLostException, and the next runner closes the run.
-            await RunLog.FinishAsync(open, RunStatus.Interrupted, cancellation.IsCancellationRequested ? "its process was told to stop" : fault.Message);
+            await RunLog.FinishAsync(open, RunStatus.Interrupted, cancellation.IsCancellationRequested ? "its process was told to stop, or its file changed" : fault.Message);
             cancellation.ThrowIfCancellationRequested();
             throw;
         }
@@ -87,89 +78,79 @@ internal sealed class PipelineRun
         return report;
     }
 
-    /// <summary>The data that a model saw when it published at a vintage.</summary>
-    public async Task<Snapshot> SeenAtAsync(DateTime vintage) =>
-        vintage >= Vintage ? (await current.Value).Data
-        : vintage >= open.Vintage && intake is not null ? intake.Before.Data
-        : await Vintages.SeenAtAsync(vintage);
+    /// <summary>Waits until the machine has room for one more of this pipeline's models.</summary>
+    public Task TakeSeatAsync(CancellationToken cancellation) => seats.Writer.WriteAsync(true, cancellation).AsTask();
 
-    public Task<IReadOnlyDictionary<string, string>> SourceOfAsync() => sourceOf.Value;
+    public void LeaveSeat() => seats.Reader.TryRead(out _);
 
-    public void ReportProgress() => Options.Progress?.Report(models.Average(model => model.Done));
+    public void ReportProgress() => Options.Progress?.Report(models.Values.Sum(model => model.Run.Done) / Math.Max(1, models.Count));
 
-    private async Task<RunReport> WorkAsync(CancellationToken cancellation)
+    private async Task<RunReport> WorkAsync(CancellationTokenSource stop)
     {
         if (!Options.Scheduled)
         {
             await RunLog.NoteFileAsync(open, Path.GetFullPath(Pipeline.Path), Pipeline.Schedule, Pipeline.TimeZone.Id);
         }
 
-        var faults = await PullAsync(cancellation);
-        await DescribeSeriesAsync();
-
-        var stored = (await Models.SyncAsync(Pipeline.Spec.Models)).ToDictionary(model => model.Name);
-        models = [.. Pipeline.Models(Options.Models).Select(model => new ModelRun(this, model, stored[model.Name]))];
-        var reports = new ModelReport[models.Length];
-        await Parallel.ForAsync(
-            0,
-            models.Length,
-            new ParallelOptions { MaxDegreeOfParallelism = ModelsAtOnce, CancellationToken = cancellation },
-            async (i, token) => reports[i] = await models[i].RunAsync(token));
-        return new RunReport(Pipeline.Name, open.RunId, intake?.Vintages ?? 0, reports, [.. faults, .. reports.Select(report => report.Fault).OfType<Fault>()]);
-    }
-
-    private async Task<List<Fault>> PullAsync(CancellationToken cancellation)
-    {
-        var pull = new SourcePull(Pipeline, Options, Log);
-        var cursors = await Vintages.CursorsAsync();
-        await Task.Run(() => pull.RunAsync(cursors, cancellation), cancellation).WaitAsync(cancellation);
-
-        using var span = Tracing.Start("store", Pipeline.Name);
-        intake = await Vintages.StoreAsync(pull.Arrivals, Moments.From(Options.Time.GetUtcNow()), cancellation);
-        if (intake is null)
+        var round = await Round.PullAsync(Pipeline, open, Options, Log, stop.Token);
+        var vintages = round.NewVintages;
+        try
         {
-            return pull.Faults;
-        }
-
-        Log.Stored(Pipeline.Name, pull.Arrivals.Count, intake.Vintages);
-        foreach (var late in intake.Late.DistinctBy(arrival => arrival.Origin))
-        {
-            var vintage = Moments.Format(late.Vintage);
-            Log.LateDelivery(Pipeline.Name, late.Origin, vintage);
-        }
-
-        return pull.Faults;
-    }
-
-    private async Task DescribeSeriesAsync()
-    {
-        var digest = SeriesWatch.Digest(Pipeline);
-        if (intake is null && open.Described == digest)
-        {
-            return;
-        }
-
-        var data = await current.Value;
-        var series = SeriesWatch.Describe(Pipeline, data, Vintage ?? Moments.From(Options.Time.GetUtcNow()));
-        await Vintages.DescribeAsync(series, digest);
-
-        var used = series.Select(one => one.Id).ToHashSet();
-        foreach (var hold in intake?.Held.Where(hold => used.Contains(hold.Series)) ?? [])
-        {
-            Log.SeriesHeld(Pipeline.Name, hold.Series, hold.Origin, hold.Reason);
-        }
-
-        // In a panel a unit that leaves or cannot be used is ordinary, and dfm.series_status names it.
-        foreach (var one in series.Where(one => Vintage is not null && one.Id == one.Spec.Id))
-        {
-            if (one.SetAside is { } reason)
+            // While one model is slow, later firings are answered within this run, so that the others do not wait for it.
+            while (await StartIdleModelsAsync(round, stop.Token))
             {
-                Log.SeriesSetAside(Pipeline.Name, one.Id, reason);
-            }
-            else if (intake is not null && data.Records.GetValueOrDefault(one.Id)?.MissingFrom is { } origin)
-            {
-                Log.SeriesMissing(Pipeline.Name, one.Id, origin);
+                var all = Task.WhenAll(models.Values.Select(model => (Task)model.Report));
+                await all.WaitAsync(Options.Scheduled ? Glance : Timeout.InfiniteTimeSpan).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+                if (!all.IsCompleted && models.Values.Any(model => model.Report.IsCompleted) && await RunLog.AnswerRequestAsync(open))
+                {
+                    round = await Round.PullAsync(Pipeline, round.After, Options, Log, stop.Token);
+                    vintages += round.NewVintages;
+                }
             }
         }
+        catch (Exception) when (!stop.IsCancellationRequested)
+        {
+            // No model may go on writing once the run is closed.
+            await stop.CancelAsync();
+            throw;
+        }
+        finally
+        {
+            await Task.WhenAll(models.Values.Select(model => (Task)model.Report)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+
+        var reports = await Task.WhenAll(Pipeline.Models(Options.Models).Select(model => models[model.Name].Report));
+        return new RunReport(Pipeline.Name, open.RunId, vintages, reports, [.. round.Faults, .. reports.Select(report => report.Fault).OfType<Fault>()]);
     }
+
+    /// <summary>Starts each model that is not at work and has not seen this round. False when all have seen it and are done.</summary>
+    private async Task<bool> StartIdleModelsAsync(Round round, CancellationToken cancellation)
+    {
+        var (idle, busy) = (new List<ModelSpec>(), false);
+        foreach (var model in Pipeline.Models(Options.Models))
+        {
+            if (models.TryGetValue(model.Name, out var last) && !last.Report.IsCompleted)
+            {
+                busy = true;
+                continue;
+            }
+
+            await (last?.Report ?? Task.CompletedTask);
+            if (last?.Round != round)
+            {
+                idle.Add(model);
+            }
+        }
+
+        var stored = idle.Count == 0 ? [] : await Models.SyncAsync(Pipeline.Spec.Models);
+        foreach (var model in idle)
+        {
+            var run = new ModelRun(this, round, model, stored.First(one => one.Name == model.Name));
+            models = new(models) { [model.Name] = new Started(round, run, run.RunAsync(cancellation)) };
+        }
+
+        return busy || idle.Count > 0;
+    }
+
+    private sealed record Started(Round Round, ModelRun Run, Task<ModelReport> Report);
 }

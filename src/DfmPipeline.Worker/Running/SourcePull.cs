@@ -26,7 +26,7 @@ internal sealed class SourcePull(Pipeline pipeline, RunOptions options, ILogger 
             {
                 await foreach (var batch in source.PullAsync(context, cancellation))
                 {
-                    Take(source, batch);
+                    Take(source, batch, now);
                 }
             }
             catch (Exception fault) when (!cancellation.IsCancellationRequested)
@@ -39,9 +39,9 @@ internal sealed class SourcePull(Pipeline pipeline, RunOptions options, ILogger 
         span?.SetTag("dfm.deliveries", Arrivals.Count);
     }
 
-    private void Take(ISource source, Batch batch)
+    private void Take(ISource source, Batch batch, DateTime now)
     {
-        if ((batch.Fault ?? Unstorable(batch)) is { } fault)
+        if ((batch.Fault ?? Unstorable(batch) ?? Misdated(batch, now)) is { } fault)
         {
             log.FileRefused(pipeline.Name, fault);
             Faults.Add(new Fault(fault, IsInput: true));
@@ -54,6 +54,14 @@ internal sealed class SourcePull(Pipeline pipeline, RunOptions options, ILogger 
             Arrivals.Add(source.Key, delivery);
         }
     }
+
+    /// <summary>
+    /// Vintages only go forward, so a mistyped year would make every later delivery late for good.
+    /// A file named for this month, quarter or year is dated by its last day, and so may be a little ahead.
+    /// </summary>
+    private static string? Misdated(Batch batch, DateTime now) => batch.Deliveries.FirstOrDefault(delivery => delivery.Vintage > now.AddYears(1)) is { } ahead
+        ? $"{ahead.Origin}: its vintage, {Moments.Format(ahead.Vintage)}, is more than a year from now. Correct the date."
+        : null;
 
     /// <summary>A name that the database cannot index would fail the whole pull, at every firing.</summary>
     private static string? Unstorable(Batch batch) =>

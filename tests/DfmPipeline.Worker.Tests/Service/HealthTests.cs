@@ -40,6 +40,19 @@ public sealed class HealthTests
     }
 
     [Fact]
+    public async Task A_file_with_a_mistyped_year_is_refused_before_it_makes_every_other_late()
+    {
+        await using var site = await Site.CreateAsync(vintages: 1);
+        site.Deliver(new DateOnly(DateTime.UtcNow.Year + 9, 1, 14), site.Economy.Csv(Economy.Day(1)));
+
+        var run = await site.DfmAsync("run", site.PipelinePath());
+
+        Assert.Equal(2, run.Exit);
+        Assert.Contains("more than a year from now", run.Error, StringComparison.Ordinal);
+        Assert.Equal("2016-01-04", await site.ValueAsync("select vintage_date from dfm.vintages"));
+    }
+
+    [Fact]
     public async Task A_series_that_stops_arriving_is_first_missing_and_then_overdue()
     {
         await using var site = await Site.CreateAsync(vintages: 3);

@@ -6,6 +6,7 @@ namespace DfmPipeline.Worker.Tests.Service;
 /// <summary>Real worker processes on a real database.</summary>
 public sealed partial class WorkerTests
 {
+    private const string Endless = "{name: slow, method: em, factors: 12, lags: 4, errors: ar1, tolerance: 1e-300, max_iterations: 100000000}";
     private const string Newest = "select max(vintage_date) from dfm.latest_nowcasts where pipeline = 'p'";
 
     // Cron cannot fire more than once a minute, so the tests bring Quartz's next firing forward.
@@ -88,7 +89,7 @@ public sealed partial class WorkerTests
     public async Task A_long_fit_holds_up_no_other_pipeline_is_taken_over_from_a_dead_worker_and_stops_on_SIGTERM()
     {
         await using var site = await Site.CreateAsync(vintages: 1, economy: new Economy(series: 60));
-        site.WritePipeline("endless", "[{name: em, method: em, factors: 12, lags: 4, errors: ar1, tolerance: 1e-300, max_iterations: 100000000}]");
+        site.WritePipeline("endless", $"[{Endless}]");
         await using var first = DfmProcess.Worker(site, ("DFM_CONCURRENCY", "1"));
         string RunningOn(DfmProcess worker) => $"select count(*) from dfm.runs where pipeline = 'endless' and status = 'running' and worker like '%:{worker.Id}'";
         await site.UntilAsync(RunningOn(first), "1", first.Log);
@@ -103,8 +104,25 @@ public sealed partial class WorkerTests
         // The command line ends a process with 143 when it has not stopped after nine seconds.
         Assert.Equal(0, await second.TerminateAsync());
         Assert.Equal(
-            ["interrupted its process ended or lost the database", "interrupted its process was told to stop"],
+            ["interrupted its process ended or lost the database", "interrupted its process was told to stop, or its file changed"],
             await site.RowsAsync("select status, error from dfm.runs where pipeline = 'endless' order by run_id"));
+    }
+
+    [Fact]
+    public async Task A_slow_model_keeps_no_new_data_from_the_others_and_an_edit_ends_its_fit()
+    {
+        await using var site = await Site.CreateAsync(vintages: 1, $"[{Endless}, {{name: quick, {Site.Textbook}}}]", economy: new Economy(series: 60));
+        await using var worker = DfmProcess.Worker(site);
+        await site.UntilAsync(Newest, "2016-01-04", worker.Log);
+
+        site.Deliver(1, 2);
+        await site.RowsAsync(FireNow);
+        await site.UntilAsync(Newest, "2016-01-14", worker.Log);
+        Assert.Equal("running 2", await site.ValueAsync("select status, vintages from dfm.runs"));
+
+        site.WritePipeline(models: $"[{{name: quick, {Site.Textbook}}}]");
+        await site.UntilAsync("select string_agg(status, ' ' order by run_id) from dfm.runs", "interrupted succeeded", worker.Log);
+        await site.AssertNewsAddUpAsync();
     }
 
     [Fact]
