@@ -3,6 +3,7 @@ using DfmPipeline.Storage.Connections;
 using DfmPipeline.Storage.Schema;
 using DfmPipeline.Storage.Server;
 using DfmPipeline.Worker.Cli;
+using DfmPipeline.Worker.Demo;
 using Npgsql;
 
 namespace DfmPipeline.Worker.Commands.Service;
@@ -15,6 +16,7 @@ internal static class ServiceCommands
 
     public static IEnumerable<Command> All(Terminal terminal) =>
     [
+        DemoCommand.Create(terminal),
         RunCommand.Create(terminal),
         WorkerCommand.Create(terminal),
         StatusCommand.Create(terminal),
