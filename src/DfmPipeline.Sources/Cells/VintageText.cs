@@ -96,7 +96,8 @@ internal static class VintageText
             case ['4', '1' or '2', '1' or '2', .. var rest] when IsYear(n[0]):
                 return Start(PeriodText.Day(n[0], n[1], n[2])) + TimeOfDay(rest, n[3..]);
             case ['4', '2', ..] or ['4', '1', ..] when IsYear(n[0]) && (widths[1] == '2' || letter == 'M'):
-                return PeriodText.Of(Frequency.Monthly, n[0], n[1]) is { } month ? Start(month) : null;
+                // 2019-20 is a span of years.
+                return n[1] > 12 && n[1] == (n[0] + 1) % 100 ? null : Start(PeriodText.Of(Frequency.Monthly, n[0], n[1]));
             case ['8', .. var rest] when IsYear(n[0] / 10_000):
                 return Start(PeriodText.Day(n[0] / 10_000, n[0] / 100 % 100, n[0] % 100)) + TimeOfDay(rest, n[1..]);
             case ['<' or '>', ..]:

@@ -72,18 +72,15 @@ internal static class DelimitedText
 
     private static Cell? Unquote(byte[] text, int quote, byte delimiter, ref int at, ref int line)
     {
-        var written = quote;
+        var written = quote + 1;
         for (at = quote + 1; at < text.Length; at++)
         {
             if (text[at] == '"' && (++at == text.Length || text[at] != '"'))
             {
-                // What follows the closing quote stays in the cell, so that "1"2 is not read as 1.
-                for (var end = CellEnd(text, at, delimiter); at < end; at++)
-                {
-                    text[written++] = text[at];
-                }
-
-                return Trimmed(text, new Cell(quote, written - quote));
+                // A cell that goes on after its closing quote keeps its quotes, so that "1"2 is not read as a number.
+                var closed = at;
+                at = CellEnd(text, at, delimiter);
+                return Trimmed(text, Trimmed(text, new Cell(closed, at - closed)).Length == 0 ? new Cell(quote + 1, written - quote - 1) : new Cell(quote, at - quote));
             }
 
             line += text[at] == '\n' ? 1 : 0;

@@ -33,7 +33,7 @@ internal static class Workbook
             }
             while (reader.NextResult());
         }
-        catch (Exception fault) when (fault is not InputException)
+        catch (Exception fault) when (fault is not (InputException or FileNotFoundException or FileLoadException))
         {
             // The library tells of a damaged file by exceptions of many kinds.
             throw ReadFaults.Incomplete($"{name}: the workbook is incomplete, damaged or locked by a password ({fault.Message.TrimEnd('.')}).");

@@ -82,12 +82,14 @@ internal static class Tables
     /// <summary>The rows below a header, less repeats of it and the notes that lack a period and a value.</summary>
     public static int[] Records(Grid grid, int header, int period, int value)
     {
+        // An empty value withdraws one, so it must be an empty cell and not a row that stops short.
         var rows = new List<int>(grid.Rows);
         for (var row = header + 1; row < grid.Rows; row++)
         {
             if (!IsNote(grid, row, period, value) || IsCutRow(grid, header, row))
             {
-                rows.Add(row);
+                rows.Add(grid.Width(row) > value || IsCutRow(grid, header, row) ? row
+                    : throw grid.Error(row, 0, $"the row has {grid.Width(row)} cells and the header {grid.Width(header)}. Leave the value's cell empty to withdraw a value."));
             }
         }
 

@@ -23,7 +23,7 @@ internal sealed record WideLayout(Grid Grid, int Header, int PeriodColumn, int[]
         var firstData = FirstDataRow(grid, column);
         var header = FindHeader(grid, column, firstData, options);
         var keys = Headers.Keys(grid, header);
-        var below = Enumerable.Range(header + 1, grid.Rows - header - 1).Where(row => row >= firstData || !IsPreamble(grid, row, column, keys)).ToArray();
+        var below = Enumerable.Range(header + 1, grid.Rows - header - 1).Where(row => row >= firstData || !IsPreamble(grid, row, column)).ToArray();
         var cells = new PeriodColumn(grid, below, column);
         var periods = cells.Periods(options.DateOrder ?? (keys.ElementAtOrDefault(column) == "sasdate" ? SasDateOrder(grid, firstData, column, cells) : null), options.Names.AreWholeMonths);
         var lastData = Array.FindLastIndex(periods, period => period is not null);
@@ -151,16 +151,15 @@ internal sealed record WideLayout(Grid Grid, int Header, int PeriodColumn, int[]
             : grid.Error(firstData, column, "the data have no header above them to name the series."));
     }
 
-    // Between the header and the first period only a mistyped period must not be passed over.
-    private static bool IsPreamble(Grid grid, int row, int column, string[] header) =>
-        !grid.Bytes(row, column).ContainsAnyInRange((byte)'0', (byte)'9') && !grid.TryStoredNumber(row, column, out _)
-        && (!grid.IsEmpty(row, column) || !IsMostlyNumbers(grid, row, column) || header.ElementAtOrDefault(column) is null or "");
+    // Between the header and the first period, a row of numbers must say what it is, or it may be one with a mistyped period.
+    private static bool IsPreamble(Grid grid, int row, int column) => !IsMostlyNumbers(grid, row, column)
+        || (Headers.Key(grid.Text(row, column)) is var key && (Headers.IsDescription(key) || Headers.IsVintage(key) || key.Contains("code", StringComparison.Ordinal) || key.StartsWith("weight", StringComparison.Ordinal)));
 
     private static bool IsNote(Grid grid, int row, int column, bool belowData)
     {
         var text = grid.Text(row, column);
         return Headers.IsSummary(Headers.Key(text)) || text.StartsWith('#') || (belowData && text.Count(char.IsLetter) >= 4 && text.AsSpan().ContainsAny(':', ' ', '*')
-            && !(IsMostlyNumbers(grid, row, column) && text.Any(char.IsAsciiDigit)));
+            && !(IsMostlyNumbers(grid, row, column) && text.Count(char.IsAsciiDigit) >= 2 && !text.Contains(':')));
     }
 
     private static bool HasNumber(Grid grid, int row, int except) => Enumerable.Range(0, grid.Width(row)).Any(column => column != except && IsNumber(grid, row, column));
