@@ -38,6 +38,18 @@ internal sealed class SeriesUpdate
         }
     }
 
+    /// <summary>N and c of the expected deviance λᵀNλ − 2cᵀλ. N goes into a matrix whose rows are <paramref name="stride"/> long.</summary>
+    public void NormalEquations(SeriesMoments moments, FactorParameters parameters, int series, Span<double> matrix, int stride, Span<double> right)
+    {
+        moments.Scatter(parameters.Ar[series], scatter);
+        Simd.Scale(1 / parameters.Variances[series], scatter.AsSpan(0, moments.Size * moments.Size));
+        for (var a = 1; a < moments.Size; a++)
+        {
+            right[a - 1] = scatter[a];
+            scatter.AsSpan((a * moments.Size) + 1, moments.Size - 1).CopyTo(matrix[((a - 1) * stride)..]);
+        }
+    }
+
     public void UpdateErrors(SeriesMoments moments, FactorParameters parameters, int series)
     {
         var weights = theta.AsSpan(0, moments.Size);

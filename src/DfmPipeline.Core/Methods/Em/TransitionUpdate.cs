@@ -45,16 +45,22 @@ internal sealed class TransitionUpdate
         return sum;
     }
 
+    public static void MoveHalfway(Span<double> values, ReadOnlySpan<double> towards)
+    {
+        Simd.AddScaled(1, towards, values);
+        Simd.Scale(0.5, values);
+    }
+
     public void Update(FactorMoments moments, FactorParameters parameters)
     {
-        Gather(moments);
-        Span<double> oldTransition = parameters.Transition(block), oldCovariance = parameters.Covariance(block);
-        var before = Objective(oldTransition, oldCovariance);
-        if (!TryPropose(oldTransition, oldCovariance))
+        var before = Prepare(moments, parameters);
+        if (lags > 0 && !TrySolveTransition())
         {
             return;
         }
 
+        Span<double> oldTransition = parameters.Transition(block), oldCovariance = parameters.Covariance(block);
+        BestCovariance(transition, oldCovariance, covariance);
         for (var halvings = 0; halvings < MostHalvings; halvings++)
         {
             if (Objective(transition, covariance) >= before)
@@ -69,10 +75,84 @@ internal sealed class TransitionUpdate
         }
     }
 
-    private static void MoveHalfway(Span<double> values, ReadOnlySpan<double> towards)
+    /// <summary>
+    /// Takes in an E-step and gives the objective as it stands.
+    /// With X = CᵀXC + Γ⁻¹(E[ssᵀ] − Γ)Γ⁻¹, the start's gradient is XCΓ in the companion matrix C and X/2 in Σ.
+    /// </summary>
+    public double Prepare(FactorMoments moments, FactorParameters parameters)
     {
-        Simd.AddScaled(1, towards, values);
-        Simd.Scale(0.5, values);
+        Gather(moments);
+        Span<double> oldTransition = parameters.Transition(block), oldCovariance = parameters.Covariance(block);
+        var before = Objective(oldTransition, oldCovariance);
+        Dense.Multiply(law.StartPrecision, start, work, states, states, states);
+        Dense.Multiply(work, law.StartPrecision, adjoint, states, states, states);
+        Simd.AddScaled(-1, law.StartPrecision, adjoint);
+        _ = law.TrySumPowers(oldTransition, adjoint, transposed: true);
+        if (lags > 0)
+        {
+            Dense.Multiply(oldTransition, law.StartCovariance, work, size, states, states);
+            law.StartCovariance.AsSpan(0, (states - size) * states).CopyTo(work.AsSpan(size * states));
+            Dense.Multiply(adjoint, work, product, size, states, states);
+            Dense.Multiply(oldCovariance, product, transition, size, size, states);
+            Simd.AddScaled(1, cross, transition);
+        }
+
+        return before;
+    }
+
+    /// <summary>
+    /// Straight after <see cref="Prepare"/>: Σ⁻¹(A × lagged − B) + ridge ∘ A = 0 for the corrected cross moments B, as equations in A's entries.
+    /// They go into a matrix whose rows are <paramref name="stride"/> long.
+    /// </summary>
+    public void NormalEquations(Span<double> matrix, int stride, Span<double> right)
+    {
+        for (var n = 0; n < transition.Length; n++)
+        {
+            var row = matrix.Slice(n * stride, transition.Length);
+            row.Clear();
+            for (var k = 0; k < size; k++)
+            {
+                Simd.AddScaled(law.ShockPrecision[(n / states * size) + k], lagged.AsSpan(n % states * states, states), row[(k * states)..]);
+            }
+
+            row[n] += Ridge(n % states);
+        }
+
+        Dense.Multiply(law.ShockPrecision, transition, product, size, size, states);
+        product.AsSpan(0, transition.Length).CopyTo(right);
+    }
+
+    /// <summary>Σ for a new transition, after <see cref="Prepare"/>.</summary>
+    public void BestCovariance(ReadOnlySpan<double> coefficients, ReadOnlySpan<double> oldCovariance, Span<double> result)
+    {
+        FindResidual(coefficients);
+        residual.CopyTo(result);
+        for (var k = 0; k < size && lags > 0; k++)
+        {
+            Dense.Multiply(adjoint.AsSpan(k * states, size), oldCovariance, work.AsSpan(k * size), 1, size, size);
+        }
+
+        if (lags > 0)
+        {
+            Dense.Multiply(oldCovariance, work, product, size, size, size);
+            Simd.AddScaled(1, product.AsSpan(0, size * size), result);
+        }
+
+        Simd.Scale(1.0 / Shocks, result);
+        Dense.Symmetrize(result, size);
+    }
+
+    /// <summary>The block's part of the expected log-likelihood and prior, after <see cref="Prepare"/>.</summary>
+    public double Objective(ReadOnlySpan<double> coefficients, ReadOnlySpan<double> shocks)
+    {
+        if (!law.TrySet(coefficients, shocks))
+        {
+            return double.NegativeInfinity;
+        }
+
+        FindResidual(coefficients);
+        var deviance = (Shocks * law.ShockLogDeterminant) + Simd.Dot(law.ShockPrecision, residual) + law.StartLogDeterminant + Simd.Dot(law.StartPrecision, start);
+        return LogPrior(coefficients) - (deviance / 2);
     }
 
     private double Ridge(int column) => shrinkage.TransitionPrecision * ((column / size) + 1) * ((column / size) + 1);
@@ -107,57 +187,7 @@ internal sealed class TransitionUpdate
         Dense.Symmetrize(residual, size);
     }
 
-    private double Objective(ReadOnlySpan<double> coefficients, ReadOnlySpan<double> shocks)
-    {
-        if (!law.TrySet(coefficients, shocks))
-        {
-            return double.NegativeInfinity;
-        }
-
-        FindResidual(coefficients);
-        var deviance = (Shocks * law.ShockLogDeterminant) + Simd.Dot(law.ShockPrecision, residual) + law.StartLogDeterminant + Simd.Dot(law.StartPrecision, start);
-        return LogPrior(coefficients) - (deviance / 2);
-    }
-
-    // With X = CᵀXC + Γ⁻¹(E[ssᵀ] − Γ)Γ⁻¹, the start's gradient is XCΓ in the companion matrix C and X/2 in Σ.
-    private bool TryPropose(ReadOnlySpan<double> oldTransition, ReadOnlySpan<double> oldCovariance)
-    {
-        Dense.Multiply(law.StartPrecision, start, work, states, states, states);
-        Dense.Multiply(work, law.StartPrecision, adjoint, states, states, states);
-        Simd.AddScaled(-1, law.StartPrecision, adjoint);
-        _ = law.TrySumPowers(oldTransition, adjoint, transposed: true);
-        if (lags > 0)
-        {
-            Dense.Multiply(oldTransition, law.StartCovariance, work, size, states, states);
-            law.StartCovariance.AsSpan(0, (states - size) * states).CopyTo(work.AsSpan(size * states));
-            Dense.Multiply(adjoint, work, product, size, states, states);
-            Dense.Multiply(oldCovariance, product, transition, size, size, states);
-            Simd.AddScaled(1, cross, transition);
-            if (!TrySolveTransition())
-            {
-                return false;
-            }
-        }
-
-        FindResidual(transition);
-        residual.CopyTo(covariance, 0);
-        for (var k = 0; k < size && lags > 0; k++)
-        {
-            Dense.Multiply(adjoint.AsSpan(k * states, size), oldCovariance, work.AsSpan(k * size), 1, size, size);
-        }
-
-        if (lags > 0)
-        {
-            Dense.Multiply(oldCovariance, work, product, size, size, size);
-            Simd.AddScaled(1, product.AsSpan(0, size * size), covariance);
-        }
-
-        Simd.Scale(1.0 / Shocks, covariance);
-        Dense.Symmetrize(covariance, size);
-        return true;
-    }
-
-    // Overwrites the corrected cross moments B with the A that solves Σ⁻¹(A × lagged − B) + ridge ∘ A = 0.
+    // Overwrites the corrected cross moments with the best transition.
     private bool TrySolveTransition()
     {
         if (shrinkage.TransitionPrecision == 0)
@@ -172,21 +202,7 @@ internal sealed class TransitionUpdate
             return solvable;
         }
 
-        var count = transition.Length;
-        for (var n = 0; n < count; n++)
-        {
-            var row = normal.AsSpan(n * count, count);
-            row.Clear();
-            for (var k = 0; k < size; k++)
-            {
-                Simd.AddScaled(law.ShockPrecision[(n / states * size) + k], lagged.AsSpan(n % states * states, states), row[(k * states)..]);
-            }
-
-            row[n] += Ridge(n % states);
-        }
-
-        Dense.Multiply(law.ShockPrecision, transition, product, size, size, states);
-        product.AsSpan(0, count).CopyTo(transition);
+        NormalEquations(normal, transition.Length, transition);
         return Dense.TrySolveNormal(normal, transition);
     }
 }

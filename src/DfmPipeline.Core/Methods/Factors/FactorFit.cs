@@ -1,6 +1,7 @@
 using System.Text.Json.Nodes;
 using DfmPipeline.Core.Data;
 using DfmPipeline.Core.Engine;
+using DfmPipeline.Core.Methods.Inference;
 using DfmPipeline.Core.Specs;
 
 namespace DfmPipeline.Core.Methods.Factors;
@@ -12,38 +13,41 @@ internal class FactorFit(FactorParameters estimates, FitSummary summary) : INowc
 
     public FitSummary Summary => summary;
 
+    /// <summary>The number of shocks, where there are fewer than factors.</summary>
+    public int? Shocks { get; init; }
+
+    /// <summary>What estimation found that the estimates do not tell, such as a penalty path. It is stored with them.</summary>
+    public IReadOnlyList<Diagnostic> Findings { get; init; } = [];
+
     public static FactorFit Load(JsonObject file, string method)
     {
-        var estimates = FactorParameterFile.Read(file);
-        return new FactorFit(estimates, new FitSummary(method, estimates.Shape.Factors, 0, StopReasons.Fixed, null));
+        var (estimates, root) = (FactorParameterFile.Read(file), ParameterJson.Root(file));
+        int? shocks = root.Has("shocks") ? root["shocks"].Count() : null;
+        root.Require(shocks is null || (shocks > 0 && shocks < estimates.Shape.Factors && estimates.Shape.Blocks.Length == 1), "need one block, and from 1 to fewer 'shocks' than factors");
+        return new FactorFit(estimates, new FitSummary(method, estimates.Shape.Factors, 0, StopReasons.Fixed, null))
+        {
+            Shocks = shocks,
+            Findings = root.Has("findings") ? FactorParameterFile.ReadFindings(root["findings"]) : [],
+        };
     }
 
-    public virtual JsonObject Parameters() => FactorParameterFile.Write(estimates, summary.Method);
+    public virtual JsonObject Parameters()
+    {
+        var file = FactorParameterFile.Write(estimates, summary.Method);
+        if (Shocks is { } shocks)
+        {
+            file["shocks"] = shocks;
+        }
+
+        if (Findings.Count > 0)
+        {
+            file["findings"] = FactorParameterFile.WriteFindings(Findings);
+        }
+
+        return file;
+    }
 
     public virtual IProjection Project(Dataset data) => new FactorProjection(estimates, data);
 
-    public virtual ModelDetails Describe(PipelineSpec pipeline, ModelSpec model, Dataset data)
-    {
-        var (shape, names) = (estimates.Shape, estimates.Shape.FactorNames());
-        var smoother = new FactorProjection(estimates, data).Posterior.Smoother;
-        smoother.SmoothCovariances();
-        var (factors, loadings) = (new List<FactorValue>(), new List<LoadingValue>());
-        for (var k = 0; k < names.Length; k++)
-        {
-            for (var row = 0; row < data.Rows; row++)
-            {
-                var at = smoother.Layout.IndexOf(row + smoother.Layout.Lead, k);
-                var (mean, stdDev) = (smoother.Means[at], Math.Sqrt(smoother.Precision.Inverse(at, at)));
-                factors.Add(new FactorValue(names[k], data.First.Add(row), mean, stdDev, mean - (1.959964 * stdDev), mean + (1.959964 * stdDev)));
-            }
-        }
-
-        for (var i = 0; i < shape.Series.Length; i++)
-        {
-            loadings.AddRange(shape.Series[i].Regressors.Select((regressor, a) =>
-                new LoadingValue(shape.Series[i].Id, names[regressor % shape.Factors], regressor / shape.Factors, estimates.Loadings(i)[a])));
-        }
-
-        return new ModelDetails(factors, loadings, []);
-    }
+    public virtual ModelDetails Describe(PipelineSpec pipeline, ModelSpec model, Dataset data) => new FactorInference(this, pipeline, model, data).Describe();
 }

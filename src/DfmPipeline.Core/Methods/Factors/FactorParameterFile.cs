@@ -79,6 +79,13 @@ internal static class FactorParameterFile
         return parameters;
     }
 
+    /// <summary>Each as [section, subject, statistic, value], in lists, since a database may reorder an object's keys.</summary>
+    public static JsonArray WriteFindings(IEnumerable<Diagnostic> findings) =>
+        [.. findings.Select(cell => new JsonArray(cell.Section, cell.Subject, cell.Statistic, cell.Value))];
+
+    public static Diagnostic[] ReadFindings(ParameterJson field) =>
+        [.. field.Items().Select(item => item.Items(least: 4)).Select(cell => new Diagnostic(cell[0].Text(), cell[1].Text(), cell[2].Text(), cell[3].Number()))];
+
     private static FactorBlock BlockOf(FactorShape shape, int regressor) => Array.FindLast(shape.Blocks, block => block.Offset <= regressor % shape.Factors)!;
 
     private static void ReadBlock(ParameterJson field, FactorParameters parameters, int block)

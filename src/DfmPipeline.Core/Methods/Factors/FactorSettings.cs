@@ -11,12 +11,16 @@ internal sealed record FactorSettings(FactorBlock[] Blocks, bool ByBlock, int La
     /// <summary>The name of the one block that a plain count of factors makes.</summary>
     public const string Global = "global";
 
-    private const int MostFactors = 64;
+    public const int MostFactors = 64;
     private const int MostLags = 12;
 
     public static IReadOnlyList<string> Keys { get; } = ["factors", "lags", "loading_lags", "errors"];
 
-    public static FactorSettings Read(ModelSpec model, PipelineSpec pipeline)
+    /// <summary>Whether the model sets <c>factors: auto</c>.</summary>
+    public static bool IsAutomatic(ModelSpec model) => "auto".Equals(model.Settings["factors"]?.Text?.Trim(), StringComparison.OrdinalIgnoreCase);
+
+    /// <param name="automatic">The count that <c>factors: auto</c> stands for; null refuses it.</param>
+    public static FactorSettings Read(ModelSpec model, PipelineSpec pipeline, int? automatic = null)
     {
         var factors = model.Settings["factors"];
         var blocks = new List<FactorBlock>();
@@ -26,7 +30,7 @@ internal sealed record FactorSettings(FactorBlock[] Blocks, bool ByBlock, int La
         }
 
         var settings = new FactorSettings(
-            blocks.Count > 0 ? [.. blocks] : [new FactorBlock(Global, 0, factors?.AsInt(1, MostFactors) ?? 1)],
+            blocks.Count > 0 ? [.. blocks] : [new FactorBlock(Global, 0, (IsAutomatic(model) ? automatic : null) ?? factors?.AsInt(1, MostFactors) ?? 1)],
             blocks.Count > 0,
             model.Settings["lags"]?.AsInt(0, MostLags) ?? 1,
             model.Settings["loading_lags"]?.AsInt(0, MostLags) ?? 0,
@@ -83,6 +87,10 @@ internal sealed record FactorSettings(FactorBlock[] Blocks, bool ByBlock, int La
 
         return new FactorShape(Blocks, Lags, LoadingLags, SerialErrors, series);
     }
+
+    /// <summary>The model on all the pipeline's series, unscaled: enough to check names before there are data.</summary>
+    public FactorShape ShapeOf(PipelineSpec pipeline) => new(Blocks, Lags, LoadingLags, SerialErrors,
+        [.. pipeline.Series.Select(series => new ModelSeries(series.Id, 0, 1, FactorShape.RegressorsOf(Blocks, LoadingLags, block => LoadsOn(series, block))))]);
 
     private void CheckBlocks(Setting? factors, PipelineSpec pipeline)
     {
