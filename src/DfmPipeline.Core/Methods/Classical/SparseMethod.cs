@@ -34,7 +34,7 @@ internal sealed class SparseMethod : IMethod
         var warm = last is null ? null : StartingValues.Warm(last, shape, observed);
         var (start, criteria) = warm is null ? ComponentEstimates.Of(shape, observed, model) : new ComponentEstimates(Unpenalized(warm, layout, shrinkage), null);
         var path = new PenaltyPath(layout, shrinkage, settings, start, request);
-        var best = path.Steps.MinBy(step => step.Bic) ?? throw (warm is null ? Emptied(path, model) : new EstimationException("the first penalty empties a factor of the last fit."));
+        var best = path.Steps.MinBy(step => step.Bic) ?? throw (warm is null ? Emptied(path, model) : (Exception)new EstimationException("the first penalty empties a factor of the last fit."));
 
         // A truncated ADMM only selects the loadings, so those it keeps are estimated again by maximum likelihood.
         var result = settings.Exact && path.Refine(best) is var refined
@@ -77,7 +77,7 @@ internal sealed class SparseMethod : IMethod
         return warm;
     }
 
-    private static Exception Emptied(PenaltyPath path, ModelSpec model) => (model.Settings["penalties"] ?? model.Settings).Error(FormattableString.Invariant(
+    private static InputException Emptied(PenaltyPath path, ModelSpec model) => (model.Settings["penalties"] ?? model.Settings).Error(FormattableString.Invariant(
         $"model '{model.Name}': even the smallest penalty, {path.Stop?.Penalty:G4}, sets every penalized loading of factor '{path.Stop?.Factor}' to zero. Start 'penalties' lower, or lower 'factors'."));
 
     private static JsonObject Extras(FactorParameters parameters, double? penalty) => new()

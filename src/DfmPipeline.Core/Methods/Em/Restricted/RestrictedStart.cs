@@ -15,7 +15,7 @@ internal static class RestrictedStart
         var candidates = restrictions.Set.Holds(start.Values) ? [start.Clone()] : new[] { start.Clone(), Turned(start, restrictions, mixes: false), Turned(start, restrictions, mixes: true) };
         var best = candidates.OfType<FactorParameters>().Where(candidate => TryProject(candidate, restrictions))
             .MaxBy(candidate => smoother.TryFilter(candidate) ? smoother.LogLikelihood : double.NegativeInfinity);
-        return best ?? throw (restrictions.OnTransition is [var first, ..] ? NotStationary(first, restrictions) : new EstimationException("the starting values are not stationary."));
+        return best ?? throw (restrictions.OnTransition is [var first, ..] ? NotStationary(first, restrictions) : (Exception)new EstimationException("the starting values are not stationary."));
     }
 
     /// <summary>Projects, and shrinks the dynamics until they are stationary. False when the restrictions leave them explosive.</summary>
@@ -37,7 +37,7 @@ internal static class RestrictedStart
         return false;
     }
 
-    private static Exception NotStationary(NamedEquation first, Restrictions restrictions) => first.Source.Error(
+    private static InputException NotStationary(NamedEquation first, Restrictions restrictions) => first.Source.Error(
         $"no stationary factors were found with {string.Join(" and ", restrictions.OnTransition.Select(equation => $"'{equation.Source.Text}'").Distinct())}. Move the fixed values nearer to zero.");
 
     // The M, within blocks, for which ΛM comes nearest to the restrictions. A factor whose scale they leave free keeps it.
