@@ -13,7 +13,10 @@ internal sealed record ComponentEstimates(FactorParameters Parameters, FactorCri
     private const double LargestAr = 0.99;
 
     /// <summary>Each block's factors are the leading components of what earlier blocks left of its series.</summary>
-    public static ComponentEstimates Of(FactorShape shape, ObservedSeries[] data, ModelSpec model)
+    /// <param name="fromFilled">
+    /// True takes the loadings from the filled series, as eigenvectors do. That understates a short series' loadings, so it serves only as a start.
+    /// </param>
+    public static ComponentEstimates Of(FactorShape shape, ObservedSeries[] data, ModelSpec model, bool fromFilled = false)
     {
         var (parameters, factors, filled) = (new FactorParameters(shape), new List<double[]>(), new Dictionary<ObservedSeries, double[]>());
         FactorCriteria? criteria = null;
@@ -42,7 +45,7 @@ internal sealed record ComponentEstimates(FactorParameters Parameters, FactorCri
 
         for (var i = 0; i < data.Length; i++)
         {
-            FitSeries(parameters, i, data[i], [.. factors], model.Shrinks ? Shrinkage.Standard : Shrinkage.None);
+            FitSeries(parameters, i, data[i], fromFilled && data[i].IsPlain ? new(GapFilling.Fill(data[i]), data[i].Weights) : data[i], [.. factors], model.Shrinks ? Shrinkage.Standard : Shrinkage.None);
         }
 
         return RestrictedStart.TryProject(parameters, Restrictions.None(shape))
@@ -63,10 +66,11 @@ internal sealed record ComponentEstimates(FactorParameters Parameters, FactorCri
         }
     }
 
-    // On the observed values alone, which for a complete series gives the eigenvector. The priors are those of EM's step.
-    private static void FitSeries(FactorParameters parameters, int series, ObservedSeries data, double[][] factors, Shrinkage shrinkage)
+    // For a complete series this gives its entries of the eigenvectors. The priors are those of EM's step.
+    private static void FitSeries(FactorParameters parameters, int series, ObservedSeries data, ObservedSeries regressand, double[][] factors, Shrinkage shrinkage)
     {
-        var (loadings, residuals) = new LeastSquares(LeastSquares.Design(parameters.Shape.Series[series], data, factors, 0)).Fit(data.Values);
+        var loadings = new LeastSquares(LeastSquares.Design(parameters.Shape.Series[series], regressand, factors, 0)).Fit(regressand.Values).Coefficients;
+        var residuals = LeastSquares.Residuals(data.Values, LeastSquares.Design(parameters.Shape.Series[series], data, factors, 0), loadings);
         loadings.CopyTo(parameters.Loadings(series));
         var (squares, pairs) = (Simd.Dot(residuals, residuals) + 1e-12, data.Count - data.Runs.Length);
         var correlation = parameters.Shape.SerialErrors && pairs > 0 ? Simd.Dot(residuals.AsSpan(1), residuals) / squares * data.Count / (pairs + 1 + shrinkage.ArPrecision) : 0;
