@@ -7,8 +7,8 @@ internal static class PostgresPrograms
 {
     /// <summary>The full path of <c>psql</c>, <c>pg_dump</c>, <c>pg_ctl</c> or a sibling, of the newest version; null when absent.</summary>
     public static string? Find(string program, string? majorVersion = null) => Folders()
-        .Select(folder => Path.Combine(folder, program))
-        .FirstOrDefault(path => File.Exists(path) && (majorVersion is null || HasVersion(path, majorVersion)));
+        .Select(folder => Resolve(Path.Combine(folder, program)))
+        .FirstOrDefault(path => path is not null && (majorVersion is null || HasVersion(path, majorVersion)));
 
     /// <summary>As <see cref="Find"/>, but in a checkout it installs what is missing, and elsewhere it says how to.</summary>
     public static async Task<string> RequireAsync(string program, CancellationToken cancellation)
@@ -26,6 +26,14 @@ internal static class PostgresPrograms
             $"PostgreSQL's '{program}' was not found. Install it with '{command}', or set DFM_POSTGRES_BIN to its folder."
             + (program == "initdb" ? " With DFM_DATABASE set to a server, it is not needed." : ""));
     }
+
+    // A link is followed to where the program's siblings are, unless it leads to a wrapper that goes by the link's name.
+    private static string? Resolve(string path) => !File.Exists(path) ? null : File.ResolveLinkTarget(path, returnFinalTarget: true) switch
+    {
+        { Exists: false } => null,
+        { } target when target.Name == Path.GetFileName(path) => target.FullName,
+        _ => path,
+    };
 
     private static IEnumerable<string> Folders()
     {
