@@ -17,6 +17,9 @@ internal sealed record PipelineHealth
     /// <summary>Whether a live worker has its file.</summary>
     public bool Served { get; init; }
 
+    /// <summary>When a worker with its file was last heard of, if within about a day.</summary>
+    public DateTime? LastServed { get; init; }
+
     public string? Schedule { get; init; }
 
     public string? TimeZone { get; init; }

@@ -23,6 +23,7 @@ internal static class HealthStore
 
         select name, path, state = 'scheduled' as scheduled,
                name in (select unnest(pipelines) from {Schedules.LiveWorkers} w) as served,
+               (select max(seen_at) from dfm_private.workers where p.name = any(pipelines)) as lastServed,
                schedule, time_zone as timeZone, next_run_at as nextRun, requested_at as waitingSince,
                case when newest.status = 'running' and locked then newest.started_at end as runningSince,
                coalesce(newest.status = 'interrupted' or (newest.status = 'running' and not locked), false) as interrupted,

@@ -8,6 +8,9 @@ namespace DfmPipeline.Storage.Publishing;
 /// <param name="Degraded">Why it uses older parameters than it should.</param>
 internal sealed record Publication(PipelineSpec Pipeline, StepResult Result, string Cause, string? Degraded)
 {
+    /// <summary>The new fit's parameters as JSON; null when the last fit was kept.</summary>
+    public string? Parameters { get; init; }
+
     public DateTime Vintage => Result.State.Vintage;
 }
 

@@ -18,7 +18,7 @@ internal sealed class PublicationWriter(NpgsqlConnection session, int modelId, l
         var entries = new List<Entry>();
         foreach (var publication in batch)
         {
-            fitId = publication.Result.Refitted ? await InsertFitAsync(publication.Result) : fitId;
+            fitId = publication.Parameters is { } parameters ? await InsertFitAsync(publication.Result, parameters) : fitId;
             entries.Add(new Entry(publication, fitId ?? throw new InvalidOperationException("A model's first publication has no fit.")));
         }
 
@@ -36,7 +36,7 @@ internal sealed class PublicationWriter(NpgsqlConnection session, int modelId, l
         return entries[^1].FitId;
     }
 
-    private async Task<long> InsertFitAsync(StepResult result)
+    private async Task<long> InsertFitAsync(StepResult result, string parameters)
     {
         var (state, summary) = (result.State, result.State.Fit.Summary);
         return (long)(await session.ValueAsync(
@@ -47,7 +47,7 @@ internal sealed class PublicationWriter(NpgsqlConnection session, int modelId, l
             """,
             modelId, state.FitVintage, state.Fingerprint, summary.Method, summary.WarmStart, summary.Factors, summary.Iterations, summary.Objective,
             summary.StopReason, result.FitSeconds, summary.Path.ToArray(), summary.Choices.ToArray(), summary.Warnings.ToArray(),
-            summary.Extras?.ToJsonString(), state.Fit.Parameters().ToJsonString()))!;
+            summary.Extras?.ToJsonString(), parameters))!;
     }
 
     private void WriteEstimates(List<Entry> entries)

@@ -21,7 +21,9 @@ internal sealed record ScheduleState(string Name, bool Scheduled, string? Digest
 internal sealed class Schedules(NpgsqlDataSource database)
 {
     /// <summary>SQL for the workers that are alive.</summary>
-    public const string LiveWorkers = "(select * from dfm_private.workers where seen_at > now() - interval '20 seconds')";
+    public const string LiveWorkers = $"(select * from dfm_private.workers where seen_at > now() - {Silence})";
+
+    private const string Silence = "interval '20 seconds'";
 
     /// <summary>SQL for the ids of the pipelines whose lock is held.</summary>
     public static readonly string Locked = $"""
@@ -63,8 +65,9 @@ internal sealed class Schedules(NpgsqlDataSource database)
         new { worker, pipelines, fileErrors },
         cancellation);
 
+    /// <summary>Makes a worker count as gone at once. Its row stays to tell since when.</summary>
     public Task CheckOutAsync(string worker, CancellationToken cancellation) =>
-        ExecuteAsync("delete from dfm_private.workers where worker = @worker", new { worker }, cancellation);
+        ExecuteAsync($"update dfm_private.workers set seen_at = now() - {Silence} where worker = @worker", new { worker }, cancellation);
 
     /// <summary>Those that have waited longest come first.</summary>
     public Task<IReadOnlyList<ScheduleState>> StatesAsync(string[] names, CancellationToken cancellation) => QueryAsync<ScheduleState>(

@@ -15,6 +15,9 @@ internal static class Findings
     /// <summary>How long a requested run may wait for a free worker.</summary>
     public static readonly TimeSpan LongestWait = TimeSpan.FromMinutes(15);
 
+    /// <summary>How long a scheduled pipeline may be without a worker.</summary>
+    public static readonly TimeSpan LongestRestart = TimeSpan.FromMinutes(2);
+
     /// <summary>Those that need attention come first.</summary>
     public static IReadOnlyList<Finding> Of(PipelineHealth pipeline, DateTime now) =>
         [.. OfRuns(pipeline, now).Concat(OfModels(pipeline)).Concat(pipeline.Series.Select(OfSeries)).OrderBy(finding => !finding.NeedsAttention)];
@@ -25,7 +28,7 @@ internal static class Findings
     {
         if (pipeline.Scheduled && !pipeline.Served)
         {
-            yield return new("no_worker", true, "it is scheduled, but no worker is running it", "Start 'dfm worker', or end the schedule with 'dfm retire'.");
+            yield return new("no_worker", !(now - pipeline.LastServed < LongestRestart), "it is scheduled, but no worker is running it", "Start 'dfm worker', or end the schedule with 'dfm retire'.");
         }
         else if (pipeline.RunningSince is null && now - pipeline.WaitingSince > LongestWait)
         {

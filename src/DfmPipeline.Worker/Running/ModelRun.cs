@@ -20,6 +20,7 @@ internal sealed class ModelRun
     private readonly Outbox outbox;
     private readonly string definition;
     private readonly string attempt;
+    private readonly HashSet<string> warned = [];
     private string? degraded;
     private Fault? failure;
     private ModelState? state;
@@ -162,10 +163,9 @@ internal sealed class ModelRun
             {
                 var spec = run.Pipeline.Resolve(data, sourceOf);
                 var input = new StepInput(spec, model, data, vintage) { Previous = state, Unattended = true, HoldParameters = hold, Time = run.Options.Time };
-                var step = Step.Run(input, cancellation);
-                span?.SetTag("dfm.refitted", step.Refitted);
-                step = step with { Upcoming = vintage >= round.Vintage ? step.Upcoming : [], Projection = null };
-                return (new Publication(spec, step, cause, hold ? degraded : step.Degraded), null);
+                var made = CheckedStep.Run(input, cause, isNewest: vintage >= round.Vintage, cancellation);
+                span?.SetTag("dfm.refitted", made.Result.Refitted);
+                return (hold ? made with { Degraded = degraded } : made, null);
             }
             catch (Exception thrown) when (!cancellation.IsCancellationRequested)
             {
@@ -179,11 +179,11 @@ internal sealed class ModelRun
     {
         using var span = Tracing.Start("publish", Pipeline)?.SetTag("dfm.model", model.Name).SetTag("dfm.vintages", batch.Count);
         await run.Models.PublishAsync(stored, definition, batch);
-        foreach (var (_, result, _, _) in batch.Where(publication => publication.Result.Refitted))
+        foreach (var result in batch.Select(publication => publication.Result).Where(result => result.Refitted))
         {
             var (summary, vintage) = (result.State.Fit.Summary, Moments.Format(result.State.Vintage));
             run.Log.Fitted(Pipeline, model.Name, vintage, Math.Round(result.FitSeconds!.Value, 3), summary.Iterations, summary.StopReason);
-            foreach (var warning in summary.Warnings)
+            foreach (var warning in summary.Warnings.Where(warned.Add))
             {
                 run.Log.FitWarning(Pipeline, model.Name, warning);
             }

@@ -1,5 +1,9 @@
 using DfmPipeline.Core;
+using DfmPipeline.Core.Methods;
 using DfmPipeline.Core.Specs;
+using DfmPipeline.Core.Steps;
+using DfmPipeline.Worker.Cli;
+using DfmPipeline.Worker.Pipelines;
 using DfmPipeline.Worker.Running;
 
 namespace DfmPipeline.Worker.Tests.Service;
@@ -127,27 +131,48 @@ public sealed class HealthTests
         Assert.NotEmpty(await site.RowsAsync("select 1 from dfm.news where kind = 'release' and series = 'm0' and series_period = '2016-01'"));
     }
 
-    [Fact]
-    public async Task A_fit_past_its_time_limit_leaves_the_model_degraded_and_publishing()
+    [Theory]
+    [InlineData("factors: 1, time_limit: 1e-9", "time limit", 5)]
+    [InlineData("factors: 6", "failed", 11)]
+    public async Task A_fit_that_fails_or_passes_its_time_limit_leaves_the_model_degraded_and_publishing(string settings, string reason, int degraded)
     {
         await using var site = await Site.CreateAsync(vintages: 3);
         await site.RunAsync();
-        site.WritePipeline(models: $"[{{name: em, {Site.Textbook}, refit: quarterly, time_limit: 1e-9}}]");
+        site.WritePipeline(models: Site.OneModel.Replace("factors: 1", settings, StringComparison.Ordinal));
         site.Deliver(3, 14);
 
         var run = await site.RunAsync();
 
         Assert.Contains("DEGRADED", run.Out, StringComparison.Ordinal);
-        Assert.Equal("14 5 1", await site.ValueAsync("select count(*), count(degraded), count(distinct fit_id) from dfm.publications"));
+        Assert.Equal($"14 {degraded} 1", await site.ValueAsync("select count(*), count(degraded), count(distinct fit_id) from dfm.publications"));
         var status = await site.DfmAsync("status");
         Assert.Equal(1, status.Exit);
         Assert.Contains("model 'em' is degraded", status.Out, StringComparison.Ordinal);
+        Assert.Contains(reason, status.Out, StringComparison.Ordinal);
 
         site.WritePipeline();
         await site.RunAsync();
         Assert.Equal("ok", await site.ValueAsync("select status from dfm.models"));
         Assert.Equal("t", await site.ValueAsync("select warm_start from dfm.fits join dfm.models using (fit_id)"));
         await site.AssertNewsAddUpAsync();
+    }
+
+    [Fact]
+    public async Task A_fit_whose_nowcasts_are_not_finite_gives_way_to_the_last_good_parameters()
+    {
+        await using var site = await Site.CreateAsync(vintages: 2, $"[{{name: em, {Site.Textbook}, refit: always}}]");
+        var (spec, history) = await LocalData.LoadAsync(PipelineFile.Load(site.PipelinePath()), new Terminal(TextWriter.Null, TextWriter.Null), null, Site.Token);
+        StepInput[] inputs = [.. history.Replay().Select(one => new StepInput(spec, spec.Models[0], one.Data, one.Vintage) { Unattended = true })];
+        var good = Step.Run(inputs[0], Site.Token).State;
+        static StepResult Spoilt(StepInput input) => Step.Run(input, Site.Token) is var result && result.Refitted
+            ? result with { Nowcasts = [result.Nowcasts[0] with { Forecast = Forecast.Normal(double.NaN, 1) }] }
+            : result;
+
+        var publication = CheckedStep.Run(inputs[1] with { Previous = good }, "data", isNewest: true, Spoilt);
+
+        Assert.Same(good.Fit, publication.Result.State.Fit);
+        Assert.Equal((null, "the new fit could not be used: its results are not finite."), (publication.Parameters, publication.Degraded));
+        Assert.Throws<EstimationException>(() => CheckedStep.Run(inputs[0], "data", isNewest: true, Spoilt));
     }
 
     [Fact]

@@ -50,6 +50,8 @@ public sealed partial class WorkerTests
         Assert.Equal(await site.PublishedAsync("quiet"), await site.PublishedAsync());
         Assert.DoesNotContain(a.Events.Concat(b.Events), line => (string?)line["level"] == "error");
         Assert.Contains("no worker is running it", (await site.DfmAsync("status", "p")).Out, StringComparison.Ordinal);
+        await site.RowsAsync("update dfm_private.workers set seen_at = seen_at - interval '2 minutes'");
+        Assert.Equal(1, (await site.DfmAsync("status", "p")).Exit);
     }
 
     [Fact]

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Diagnostics;
 using System.Globalization;
+using System.Runtime.InteropServices;
 using System.Text.Json.Nodes;
 using DfmPipeline.Core;
 using DfmPipeline.Storage.Connections;
@@ -17,10 +18,20 @@ internal static class SqlCommand
         var query = new Argument<string?>("QUERY") { Description = "The SQL to run. Without it, psql is opened.", Arity = ArgumentArity.ZeroOrOne };
         var json = CommonOptions.Json();
         var command = new Command("sql", "Run a query, or open a psql prompt. The views are in schema dfm, and times are in UTC.") { query, json };
-        command.SetAction((parsed, cancellation) => parsed.GetValue(query) is { } sql
-            ? QueryAsync(terminal, sql, parsed.GetValue(json), cancellation)
-            : PromptAsync(terminal, cancellation));
+        command.SetAction(parsed => Run(terminal, parsed.GetValue(query), parsed.GetValue(json)));
         return command;
+    }
+
+    /// <summary>Not asynchronous, as the command line would then end the process some seconds after a Ctrl-C that was meant for psql.</summary>
+    private static int Run(Terminal terminal, string? sql, bool json)
+    {
+        using var stop = new CancellationTokenSource();
+        using var interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, signal =>
+        {
+            signal.Cancel = true;
+            stop.Cancel();
+        });
+        return (sql is null ? PromptAsync(terminal, stop.Token) : QueryAsync(terminal, sql, json, stop.Token)).GetAwaiter().GetResult();
     }
 
     private static Task<int> QueryAsync(Terminal terminal, string sql, bool json, CancellationToken cancellation) => ServiceCommands.WithDatabaseAsync(
@@ -123,9 +134,7 @@ internal static class SqlCommand
         }
 
         using var psql = Process.Start(start)!;
-
-        // Ctrl-C at the prompt is psql's to handle. The command line ends a command that outlasts it, but only one that has yielded.
-        psql.WaitForExit();
+        await psql.WaitForExitAsync(CancellationToken.None);
         return psql.ExitCode == 0 ? ExitCodes.Done : ExitCodes.Failed;
     }
 }
