@@ -27,7 +27,7 @@ internal sealed record ListedFile(string Path, string Name, FileStamp Stamp, Fil
     public DateTime? NamedVintage { get; init; }
 
     /// <summary>The same for files whose names differ only in their dates. An undated file is alone in its family.</summary>
-    public string Family => NamedVintage is null ? Name : string.Concat(System.IO.Path.GetFileNameWithoutExtension(Name).Split([.. "0123456789"])).ToUpperInvariant();
+    public string Family => NamedVintage is null ? Name : string.Concat(System.IO.Path.GetFileNameWithoutExtension(Name).Split("0123456789-_. ()".ToCharArray())).ToUpperInvariant();
 
     /// <summary>Why the date in its name cannot be read.</summary>
     public InputException? NameFault { get; init; }

@@ -94,23 +94,25 @@ internal static class DelimitedText
     private static byte Detect(ReadOnlySpan<byte> text)
     {
         text = text[..Math.Min(text.Length, 1 << 20)];
-        var (best, bestLines) = ((byte)',', 0);
+        var (best, bestLines, bestCount) = ((byte)',', 0, 0);
         var counts = new List<int>();
         foreach (var candidate in Delimiters)
         {
-            if (!text.Contains(candidate))
+            if (text.IndexOf(candidate) < 0)
             {
                 continue;
             }
 
             CountByLine(text, candidate, counts);
-            var lines = 0;
+            var (lines, usual) = (0, 0);
             foreach (var count in counts)
             {
-                lines = Math.Max(lines, count == 0 ? 0 : System.Runtime.InteropServices.CollectionsMarshal.AsSpan(counts).Count(count));
+                (lines, usual) = count > 0 && counts.FindAll(other => other == count).Count is var same && same > lines ? (same, count) : (lines, usual);
             }
 
-            (best, bestLines) = lines > bestLines ? (candidate, lines) : (best, bestLines);
+            // Decimal commas and commas in titles can fill more lines than the true delimiter, but not many more cells.
+            var wins = candidate != ',' ? lines > bestLines : usual > 2 * bestCount ? lines >= bestLines : lines > 2 * bestLines;
+            (best, bestLines, bestCount) = wins ? (candidate, lines, usual) : (best, bestLines, bestCount);
         }
 
         return best;
@@ -124,7 +126,7 @@ internal static class DelimitedText
             var end = text.IndexOfAny((byte)'\n', (byte)'\r');
             var line = end < 0 ? text : text[..end];
             text = text[Math.Min(text.Length, line.Length + 1)..];
-            if (line.Trim((byte)' ').Length == 0)
+            if (line.IsEmpty)
             {
                 continue;
             }

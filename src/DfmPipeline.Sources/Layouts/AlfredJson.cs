@@ -10,9 +10,9 @@ internal static class AlfredJson
 {
     public static void Read(byte[] utf8, string name, ReadOptions options, FileContent content)
     {
-        if (utf8.AsSpan().Count((byte)',') > 4 * Limits.Rows)
+        if (utf8.AsSpan().Count((byte)',') + (2 * (utf8.AsSpan().Count((byte)'[') + utf8.AsSpan().Count((byte)'{'))) > 4 * Limits.Rows)
         {
-            throw Limits.Exceeded(name, 4 * Limits.Rows, "JSON values");
+            throw Limits.Exceeded(name, 4 * Limits.Rows, "commas and brackets in JSON");
         }
 
         try

@@ -20,14 +20,19 @@ internal sealed class PeriodAxis
     public PeriodAxis(WideLayout layout, List<int> members, string? unit, Duplicates duplicates)
     {
         this.layout = layout;
-        var keys = new long[members.Count];
+        var (keys, isSorted) = (new long[members.Count], true);
         for (var i = 0; i < keys.Length; i++)
         {
             var label = layout.Labels[members[i]];
             keys[i] = ((long)label.FirstDay.DayNumber << 35) | ((long)label.Frequency << 32) | (uint)members[i];
+            isSorted &= i == 0 || keys[i - 1] < keys[i];
         }
 
-        Array.Sort(keys);
+        if (!isSorted)
+        {
+            Array.Sort(keys);
+        }
+
         var kept = new List<int>(keys.Length);
         for (var i = 0; i < keys.Length; i++)
         {

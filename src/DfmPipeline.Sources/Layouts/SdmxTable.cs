@@ -65,6 +65,11 @@ internal sealed class SdmxTable
             }
 
             var key = Key(row);
+            if (key.Length == 0)
+            {
+                throw grid.Error(row, 0, "the row names no series.");
+            }
+
             if (!byKey.TryGetValue(key, out var series))
             {
                 byKey[key] = series = changes.For(options.Id is null ? Name(key, row) : byKey.Count == 0 ? options.Id

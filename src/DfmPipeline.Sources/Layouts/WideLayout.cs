@@ -61,7 +61,12 @@ internal sealed record WideLayout(Grid Grid, int Header, int PeriodColumn, int[]
 
         var sampled = Math.Min(grid.Rows, CellsSampled);
         var (down, downScore) = (0, 0);
-        var width = Enumerable.Range(0, searched).Select(grid.Width).DefaultIfEmpty().Max();
+        var width = 0;
+        for (var row = 0; row < searched; row++)
+        {
+            width = Math.Max(width, grid.Width(row));
+        }
+
         for (var column = 0; column < width && (column < ColumnsSearched || downScore < 2); column++)
         {
             var (score, key) = Score(sampled, row => grid.Text(row, column));

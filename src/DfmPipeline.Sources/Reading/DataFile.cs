@@ -172,7 +172,13 @@ internal static class DataFile
             throw Limits.Exceeded(name, Limits.Series, "series");
         }
 
-        if (spans.Values.Sum(span => (long)span[1] - span[0]) > Limits.SpannedPeriods)
+        var spanned = 0L;
+        foreach (var span in spans.Values)
+        {
+            spanned += span[1] - span[0];
+        }
+
+        if (spanned > Limits.SpannedPeriods)
         {
             throw Limits.Exceeded(name, Limits.SpannedPeriods, "periods spanned by all series together");
         }

@@ -6,6 +6,8 @@ namespace DfmPipeline.Sources.Reading;
 /// <summary>Opens one file's zip and gzip layers, in memory and within the limits.</summary>
 internal sealed class Unpacker
 {
+    private const int SmallPartBytes = 4 << 20;
+
     private long unpacked;
     private int members;
     private int depth;
@@ -27,6 +29,10 @@ internal sealed class Unpacker
             // Sheets are streamed; the other parts, such as the shared text, are held in memory.
             var limit = entry.FullName.Contains("worksheets", StringComparison.OrdinalIgnoreCase) ? Limits.FileBytes : Limits.WorkbookPartBytes;
             Count(entry.Length <= limit ? entry.Length : throw Limits.TooLarge(name, limit, $"the unpacked size of {entry.Name}"), name);
+            if (entry.Length > SmallPartBytes && Path.GetExtension(entry.Name).ToLowerInvariant() is not (".png" or ".jpg" or ".jpeg" or ".gif" or ".emf" or ".bin"))
+            {
+                CheckXml(entry, name);
+            }
         }
 
         return true;
@@ -101,6 +107,26 @@ internal sealed class Unpacker
         if (!found)
         {
             throw ReadFaults.NoTable($"{name}: the archive holds no data file.");
+        }
+    }
+
+    // The workbook reader holds every open element and a whole cell in memory, so a large part is measured first.
+    private static void CheckXml(ZipArchiveEntry entry, string name)
+    {
+        using var stream = entry.Open();
+        var (buffer, open, run, previous) = (new byte[1 << 16], 0, 0, (byte)0);
+        while (stream.Read(buffer) is > 0 and var count)
+        {
+            foreach (var next in buffer.AsSpan(0, count))
+            {
+                open += previous == '<' ? next == '/' ? -1 : next is (byte)'?' or (byte)'!' ? 0 : 1 : previous == '/' && next == '>' ? -1 : 0;
+                (run, previous) = (next == '<' ? 0 : run + 1, next);
+            }
+
+            if (open > Limits.Nesting || run > SmallPartBytes)
+            {
+                throw open > Limits.Nesting ? Limits.Exceeded(name, Limits.Nesting, "levels of nesting") : Limits.TooLarge(name, SmallPartBytes, "a workbook's cell");
+            }
         }
     }
 

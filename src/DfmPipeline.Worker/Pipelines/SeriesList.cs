@@ -82,7 +82,7 @@ internal static class SeriesList
         for (var row = header + 1; row < grid.Rows; row++)
         {
             var (cells, place) = (grid.Texts(row), Place(row));
-            var isNote = cells[0].StartsWith('#') || Headers.Keys(grid, row).SequenceEqual(Headers.Keys(grid, header))
+            var isNote = cells[0].StartsWith('#') || cells.SequenceEqual(grid.Texts(header))
                 || (cells[0].AsSpan().ContainsAny(' ', ':') && grid.IsEmpty(row, Array.IndexOf(keys, "transform")) && (cells[0].Contains(':') || cells.Count(cell => cell.Length > 0) == 1));
             if (isNote)
             {
@@ -94,10 +94,16 @@ internal static class SeriesList
                 throw grid.Error(row, 0, $"the row has {cells.Length} cells and the header {keys.Length}. Put quotes around a text that holds '{grid.Delimiter}'.");
             }
 
-            rows.Add(new Setting("series", place)
+            var entries = new List<Setting>();
+            for (var column = 0; column < Math.Min(keys.Length, cells.Length); column++)
             {
-                Entries = [.. keys.Zip(cells).Where(cell => cell.First.Length > 0 && !IsMissing(cell.First, cell.Second)).Select(cell => new Setting(cell.First, place) { Text = cell.Second })],
-            });
+                if (keys[column].Length > 0 && !IsMissing(keys[column], cells[column]))
+                {
+                    entries.Add(new Setting(keys[column], place) { Text = cells[column] });
+                }
+            }
+
+            rows.Add(new Setting("series", place) { Entries = entries });
         }
 
         return rows;

@@ -4,21 +4,26 @@ using DfmPipeline.Core.Specs;
 using DfmPipeline.Sources;
 using DfmPipeline.Sources.Grids;
 using YamlDotNet.Core;
-using YamlDotNet.Core.Events;
+using YamlDotNet.Core.Tokens;
 
 namespace DfmPipeline.Worker.Pipelines;
 
-/// <summary>Reads YAML into settings that know their lines. Every scalar stays text, and a key without a value is left without one.</summary>
+/// <summary>
+/// Reads YAML into settings that know their lines. Every scalar stays text, and a key without a value is left without one.
+/// It works on the library's tokens, because its parser compiles a regular expression that takes longer than the whole file.
+/// </summary>
 internal sealed class YamlSettings
 {
     private readonly Dictionary<string, Anchored> anchors = [];
-    private readonly Parser parser;
+    private readonly Scanner scanner;
     private readonly string path;
     private int aliases;
     private int nodes;
-    private long line = 1;
+    private Token next = new StreamStart();
 
-    private YamlSettings(string text, string path) => (parser, this.path) = (new Parser(new StringReader(text)), path);
+    private YamlSettings(string text, string path) => (scanner, this.path) = (new Scanner(new StringReader(text)), path);
+
+    private string Place => $"{path}:{next.Start.Line}";
 
     public static Setting Parse(byte[] bytes, string path)
     {
@@ -36,7 +41,7 @@ internal sealed class YamlSettings
         catch (Exception fault) when (fault is InvalidOperationException or ArgumentException or FormatException or OverflowException or IndexOutOfRangeException)
         {
             // The scanner fails in these ways on some unclosed brackets and odd escapes.
-            throw new InputException($"{path}:{reader.line}: this is not valid YAML: look for a bracket or a quote left open from here on.", fault);
+            throw new InputException($"{path}:{reader.next.Start.Line}: this is not valid YAML: look for a bracket or a quote left open from here on.", fault);
         }
     }
 
@@ -52,9 +57,9 @@ internal sealed class YamlSettings
         }
 
         var depth = 0;
-        foreach (var next in text)
+        foreach (var mark in text)
         {
-            depth = Math.Max(0, depth + (next is '[' or '{' ? 1 : next is ']' or '}' ? -1 : 0));
+            depth = Math.Max(0, depth + (mark is '[' or '{' ? 1 : mark is ']' or '}' ? -1 : 0));
             if (depth > 100 * Limits.Nesting)
             {
                 throw Limits.Exceeded(path, Limits.Nesting, "levels of nesting");
@@ -68,72 +73,100 @@ internal sealed class YamlSettings
 
     private Setting Document()
     {
-        parser.Consume<StreamStart>();
-        if (!parser.TryConsume<DocumentStart>(out _))
+        Advance();
+        while (next is StreamStart or VersionDirective or DocumentStart)
         {
-            throw new InputException($"{path}:1: the pipeline file is empty. 'dfm init' drafts one from your data.");
+            Advance();
         }
 
-        var root = Node("the pipeline file", null, 0);
-        parser.Consume<DocumentEnd>();
-        return parser.TryConsume<DocumentStart>(out var second) && !IsBlank(Node("", null, 0))
-            ? throw new InputException($"{path}:{second.Start.Line}: a second YAML document starts here. Give each pipeline its own file.")
-            : root;
+        var root = next is StreamEnd ? throw new InputException($"{path}:1: the pipeline file is empty. 'dfm init' drafts one from your data.") : Node("the pipeline file", null, 0);
+        var ended = false;
+        while (next is DocumentEnd or DocumentStart)
+        {
+            ended = Advance();
+        }
+
+        return next is StreamEnd ? root
+            : throw (ended ? new InputException($"{Place}: a second YAML document starts here. Give each pipeline its own file.") : Unexpected("the end of the file"));
     }
 
-    private Setting Node(string key, string? keyPlace, int depth)
+    private Setting Node(string key, string? keyPlace, int depth, bool inBlockMap = false)
     {
-        var start = parser.Consume<ParsingEvent>();
-        line = start.Start.Line;
-        var (node, before) = (new Setting(key, keyPlace ?? $"{path}:{line}"), nodes);
+        var (node, before) = (new Setting(key, keyPlace ?? Place), nodes);
         if (depth > Limits.Nesting)
         {
             throw Limits.Exceeded(node.Place, Limits.Nesting, "levels of nesting");
         }
 
-        if (start is AnchorAlias alias)
+        if (next is AnchorAlias alias && Advance())
         {
             var anchored = anchors.GetValueOrDefault(alias.Value.Value) ?? throw node.Error($"the alias *{alias.Value} has no anchor before it. Put quotes around a value that starts with *.");
             Count(anchored.Nodes, node);
             return ++aliases <= Limits.YamlAliases ? anchored.Node with { Key = key, Place = node.Place } : throw Limits.Exceeded(node.Place, Limits.YamlAliases, "aliases");
         }
 
+        string? anchor = null;
+        for (; next is Anchor or Tag; Advance())
+        {
+            anchor = next is Anchor named ? named.Value.Value : anchor;
+        }
+
         Count(1, node);
-        node = start switch
+        node = next switch
         {
-            Scalar { Style: ScalarStyle.Plain, Value: "" or "~" or "null" or "Null" or "NULL" } => node,
-            Scalar { Style: ScalarStyle.Plain, Value: ['“' or '‘', .. var curled, '”' or '’'] } => node with { Text = curled },
-            Scalar scalar => node with { Text = scalar.Value == "\t" ? scalar.Value : scalar.Value.Trim() },
-            SequenceStart => node with { Items = Items(key, depth) },
-            _ => node with { Entries = Entries(depth) },
+            Scalar scalar when Advance() => node with { Text = Text(scalar) },
+            BlockSequenceStart when Advance() => node with { Items = BlockItems(key, depth, isIndented: true) },
+            BlockEntry when inBlockMap => node with { Items = BlockItems(key, depth, isIndented: false) },
+            FlowSequenceStart when Advance() => node with { Items = FlowItems(key, depth) },
+            BlockMappingStart when Advance() => node with { Entries = Entries(depth, isFlow: false) },
+            FlowMappingStart when Advance() => node with { Entries = Entries(depth, isFlow: true) },
+            _ => node,
         };
-        if (start is NodeEvent { Anchor.IsEmpty: false } named)
+        if (anchor is not null)
         {
-            anchors[named.Anchor.Value] = new Anchored(node, nodes - before);
+            anchors[anchor] = new Anchored(node, nodes - before);
         }
 
         return node;
     }
 
-    private List<Setting> Items(string key, int depth)
+    private static string? Text(Scalar scalar) => scalar switch
+    {
+        { Style: ScalarStyle.Plain, Value: "" or "~" or "null" or "Null" or "NULL" } => null,
+        { Style: ScalarStyle.Plain, Value: ['“' or '‘', .. var curled, '”' or '’'] } => curled,
+        _ => scalar.Value == "\t" ? scalar.Value : scalar.Value.Trim(),
+    };
+
+    // A list may stand at the indent of its key, and then has no tokens around it.
+    private List<Setting> BlockItems(string key, int depth, bool isIndented)
     {
         var items = new List<Setting>();
-        while (!parser.TryConsume<SequenceEnd>(out _))
+        while (next is BlockEntry && Advance())
         {
             items.Add(Node(key, null, depth + 1));
         }
 
-        items.RemoveAll(IsBlank);
-        return items;
+        return !isIndented || (next is BlockEnd && Advance()) ? items.FindAll(item => !IsBlank(item)) : throw Unexpected("'-' at this indent");
     }
 
-    private List<Setting> Entries(int depth)
+    private List<Setting> FlowItems(string key, int depth)
+    {
+        var items = new List<Setting>();
+        do
+        {
+            items.Add(next is Key ? new Setting(key, Place) { Entries = [Entry(depth + 1, isFlow: true)] } : Node(key, null, depth + 1));
+        }
+        while (next is FlowEntry && Advance());
+
+        return next is FlowSequenceEnd && Advance() ? items.FindAll(item => !IsBlank(item)) : throw Unexpected("',' or ']'");
+    }
+
+    private List<Setting> Entries(int depth, bool isFlow)
     {
         var (entries, merged, keys) = (new List<Setting>(), new List<Setting>(), new HashSet<string>());
-        while (!parser.TryConsume<MappingEnd>(out _))
+        while (isFlow ? next is Key or Scalar : next is Key)
         {
-            var key = Node("key", null, depth + 1);
-            var entry = Node(key.Text ?? throw key.Error("a key must be a word."), key.Place, depth + 1);
+            var entry = Entry(depth, isFlow);
             if (entry.Key == "<<")
             {
                 merged.AddRange(entry.AsList().SelectMany(map => map.AsMap()));
@@ -142,11 +175,33 @@ internal sealed class YamlSettings
             {
                 entries.Add(keys.Add(entry.Key) ? entry : throw entry.Error($"the key '{entry.Key}' is given twice."));
             }
+
+            if (isFlow && !(next is FlowEntry && Advance()))
+            {
+                break;
+            }
         }
 
-        entries.AddRange(merged.Where(entry => keys.Add(entry.Key)));
-        return entries;
+        entries.AddRange(merged.FindAll(entry => keys.Add(entry.Key)));
+        return (isFlow ? next is FlowMappingEnd : next is BlockEnd) && Advance() ? entries : throw Unexpected(isFlow ? "',' or '}'" : "a key at this indent");
     }
+
+    private Setting Entry(int depth, bool isFlow)
+    {
+        _ = next is Key && Advance();
+        var key = Node("key", null, depth + 1);
+        var name = key.Text ?? throw key.Error("a key must be a word.");
+        return next is Value && Advance() ? Node(name, key.Place, depth + 1, inBlockMap: !isFlow) : new Setting(name, key.Place);
+    }
+
+    // Always true, so that taking a token can be part of the test for it.
+    private bool Advance()
+    {
+        next = scanner.MoveNext() ? scanner.Current! : new StreamEnd(next.End, next.End);
+        return next is Error error ? throw new InputException($"{Place}: this is not valid YAML: {error.Value.TrimEnd('.')}.") : true;
+    }
+
+    private InputException Unexpected(string expected) => new($"{Place}: this is not valid YAML: {expected} was expected. Check the indent, and the brackets and quotes before it.");
 
     // An alias counts as all that it stands for, so a few lines cannot unfold into millions.
     private void Count(int added, Setting at) =>

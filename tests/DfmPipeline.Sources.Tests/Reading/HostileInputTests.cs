@@ -73,6 +73,8 @@ public class HostileInputTests
         Refused("columns", Repeated("1,", Limits.Columns + 1));
         Refused("bytes in a cell", Repeated("1", Limits.CellBytes + 1));
         Refused("archives within", Gzip(Gzip(Gzip(Seeds["wide"]))));
+        Refused("nesting", Zip(("xl/workbook.xml", Repeated("<a>", 2_000_000))));
+        Refused("a workbook's cell", Zip(("xl/workbook.xml", Repeated("a", 5_000_000))));
         Refused("depth", Repeated("{\"a\":", 100));
         Refused("series", Encoding.UTF8.GetBytes($"series,period,value\n{string.Concat(Enumerable.Range(0, Limits.Series + 1).Select(i => $"s{i},2020,1\n"))}"));
         Refused("periods spanned", Encoding.UTF8.GetBytes($"series,period,value\n{string.Concat(Enumerable.Range(0, 100).Select(i => $"s{i},1000-01-02,1\ns{i},1000-01-03,1\ns{i},9000-01-02,1\n"))}"));

@@ -40,6 +40,11 @@ public class WideTableTests
         Assert.Equal(Clean.Replace('A', 'Ä'), Read([.. marked ? encoding.Preamble : [], .. encoding.GetBytes(Table.Replace('A', 'Ä'))]));
     }
 
+    [Theory]
+    [InlineData("Output, by month\nIndex, adjusted\ndate;A\n2020-01;1,5\n2020-02;2,5\n")]
+    [InlineData("date,A,note;remark,x\n2020-01,1.5,a;b,\n2020-02,2.5,c;d,\n")]
+    public void Punctuation_is_not_taken_for_the_delimiter(string text) => Assert.Equal("A 2020-01=1.5 2020-02=2.5", Read(text));
+
     [Fact]
     public void Another_code_page_is_a_guess_until_it_is_declared()
     {

@@ -38,6 +38,23 @@ public sealed class PipelineFileTests : IDisposable
         Assert.EndsWith("p.yaml:13", pipeline.Model("two").Settings["unpenalized"]!.Place);
     }
 
+    [Theory]
+    [InlineData("a:\n- 1\n- b: 2\n  c: [3]\nd: 4", "{a:[1,{b:2,c:[3]}],d:4}")]
+    [InlineData("%YAML 1.2\n---\na: &x\n  - - 1 # note\n    - 2\n  -\nb: *x\n...\n", "{a:[[1,2]],b:[[1,2]]}")]
+    [InlineData("{\"a\":1, b, c: [x: 1, 'y z', ],\n d: !!str 2,}", "{a:1,b:,c:[{x:1},y z],d:2}")]
+    [InlineData("a: >\n  one\n  two\n? b\n: \"\\u00e9: #\"\nc:\nd: {}", "{a:one two,b:é: #,c:,d:{}}")]
+    public void Yaml_is_read_in_each_of_its_styles(string yaml, string expected) => Assert.Equal(expected, YamlSettings.Parse(Encoding.UTF8.GetBytes(yaml), "p").Canonical());
+
+    [Theory]
+    [InlineData("a:\n    b: 1\n  c: 2", "p:3: this is not valid YAML")]
+    [InlineData("a:\n  - 1\n  b: 2", "p:3: this is not valid YAML")]
+    [InlineData("a: [1] 2", "p:1: this is not valid YAML")]
+    [InlineData("a: {b: 1 c: 2}", "p:1: this is not valid YAML")]
+    [InlineData("a: 1\n---\nb: 2", "p:3: a second YAML document")]
+    [InlineData("# nothing", "p:1: the pipeline file is empty")]
+    public void Broken_yaml_is_refused_at_its_line(string yaml, string expected) =>
+        Assert.StartsWith(expected, Assert.Throws<InputException>(() => YamlSettings.Parse(Encoding.UTF8.GetBytes(yaml), "p")).Message);
+
     [Fact]
     public void Defaults_are_hourly_utc_and_one_recommended_model()
     {
