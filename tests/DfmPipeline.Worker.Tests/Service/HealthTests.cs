@@ -131,9 +131,28 @@ public sealed class HealthTests
         Assert.NotEmpty(await site.RowsAsync("select 1 from dfm.news where kind = 'release' and series = 'm0' and series_period = '2016-01'"));
     }
 
+    [Fact]
+    public async Task Real_broken_workbooks_neither_erase_GDP_nor_publish_it_early()
+    {
+        var (files, series) = (Directory.GetFiles(Repository.Shared("data/faulty")).Order().ToList(), Repository.Shared("workloads/us-realtime-series.csv"));
+        await using var site = await Site.CreateAsync(vintages: 0);
+        site.Folder.Write("pipelines/p.yaml", $"name: p\nsources: [{{kind: folder, path: ../data}}]\nseries: {series}\nstart: 2010-01\ntargets: [GDPC1]\nmodels: {Site.OneModel}");
+        Directory.CreateDirectory(Path.Combine(site.Folder.Path, "data"));
+        var seen = new List<string>();
+
+        foreach (var file in files)
+        {
+            File.Copy(file, Path.Combine(site.Folder.Path, "data", Path.GetFileName(file)));
+            await site.RunAsync();
+            seen.Add(await site.ValueAsync("select last_period, status, (select min(period) from dfm.latest_nowcasts) from dfm.series_status where series = 'GDPC1'"));
+        }
+
+        Assert.Equal(["2017Q1 ok 2017Q2", "2017Q1 missing 2017Q2", "2017Q1 ok 2017Q2", "2017Q3 ok 2017Q4", "2017Q3 held 2017Q4", "2017Q3 ok 2017Q4"], seen);
+    }
+
     [Theory]
     [InlineData("factors: 1, time_limit: 1e-9", "time limit", 5)]
-    [InlineData("factors: 6", "failed", 11)]
+    [InlineData("factors: 20", "failed", 11)]
     public async Task A_fit_that_fails_or_passes_its_time_limit_leaves_the_model_degraded_and_publishing(string settings, string reason, int degraded)
     {
         await using var site = await Site.CreateAsync(vintages: 3);

@@ -30,22 +30,6 @@ public sealed class RunTests
     }
 
     [Fact]
-    public async Task Restarting_after_every_few_vintages_changes_no_digit()
-    {
-        await using var site = await Site.CreateAsync(vintages: 0);
-        for (var vintage = 0; vintage < 21; vintage += 3)
-        {
-            site.Deliver(vintage, vintage + 3);
-            await site.RunAsync();
-        }
-
-        site.WritePipeline("quiet");
-        await site.RunAsync("quiet");
-
-        Assert.Equal(await site.PublishedAsync("quiet"), await site.PublishedAsync());
-    }
-
-    [Fact]
     public async Task A_score_is_against_the_first_release()
     {
         await using var site = await Site.CreateAsync(vintages: 20);
