@@ -1,6 +1,7 @@
 using DfmPipeline.Storage.Connections;
 using DfmPipeline.Storage.Health;
 using DfmPipeline.Worker.Monitoring;
+using DfmPipeline.Worker.Pages;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.Extensions.DependencyInjection;
@@ -21,8 +22,7 @@ internal static class Routes
         MapPages(app);
     }
 
-    private static void MapPages(WebApplication app) =>
-        app.MapMethods("/", Reads, context => SayAsync(context, StatusCodes.Status200OK, "dfm is running. See /healthz, /readyz and /metrics."));
+    private static void MapPages(WebApplication app) => PageRoutes.Map(app, PageAccess.From(Environment.GetEnvironmentVariable));
 
     private static async Task ReadyAsync(HttpContext context)
     {

@@ -17,7 +17,7 @@ class SectionCharts {
     holder.classList.toggle('many', isMany);
     const title = section.querySelector('h2, h3').textContent;
     const figures = data.charts.map(chart => new Figure(new ({ plot: Plot, heat: Heat, spans: Spans })[chart.kind](chart, table, isMany), title));
-    holder.append(SectionCharts.legend(figures), ...figures.map(figure => figure.element));
+    holder.append(SectionCharts.legend(figures, false), ...figures.map(figure => figure.element), SectionCharts.legend(figures, true));
     SectionCharts.live.push(...figures);
   }
 
@@ -30,12 +30,13 @@ class SectionCharts {
     return swatch;
   }
 
-  // One legend serves all the charts of a section, which have the same marks.
-  static legend(figures) {
+  // One legend serves all the charts of a section, which have the same marks. That of a lower panel's many marks goes below.
+  static legend(figures, isBelow) {
     const legend = element('div', 'legend');
     const { keys, chart, count } = figures[0].drawing;
     const redraw = () => figures.forEach(figure => figure.draw());
-    for (const key of keys) {
+    const goesBelow = key => key.panel > 0 && keys.length > 5;
+    for (const key of keys.filter(one => goesBelow(one) === isBelow)) {
       const item = element(key.mark ? 'button' : 'span', 'key');
       item.append(key.before ?? '', SectionCharts.swatch(key, keys), key.label);
       legend.append(item);
@@ -49,7 +50,7 @@ class SectionCharts {
         });
       }
     }
-    if (count > chart.recent) {
+    if (count > chart.recent && !isBelow) {
       const range = legend.appendChild(element('button', 'range', 'Show all'));
       range.addEventListener('click', () => {
         figures.forEach(figure => { figure.showsAll = !figure.showsAll; });
@@ -57,7 +58,7 @@ class SectionCharts {
         redraw();
       });
     }
-    return legend;
+    return legend.hasChildNodes() ? legend : '';
   }
 }
 

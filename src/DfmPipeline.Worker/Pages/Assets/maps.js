@@ -11,10 +11,10 @@ class Lanes {
   // Too many lanes to name are drawn thin, and labelled by their groups.
   frame(names, groups, width, xAxis, top) {
     const isNamed = names.length <= Lanes.MOST_NAMES;
-    const labels = isNamed ? new Map(names.entries()) : Draw.groupLabels(groups);
+    const height = isNamed ? names.length * (names.length > 12 ? 19 : 32) : Math.min(560, Math.max(320, names.length * 1.1));
+    const labels = isNamed ? new Map(names.entries()) : Draw.groupLabels(groups, height, () => 12);
     const longest = [...labels.values()].reduce((most, text) => Math.max(most, text.length), 0);
     const left = Math.min(longest * 6.4 + 14, width * 0.4);
-    const height = isNamed ? names.length * (names.length > 12 ? 19 : 28) : Math.min(640, Math.max(400, names.length * 1.4));
     const axis = { type: 'category', axisLine: { show: false }, axisTick: { show: false } };
     const option = {
       grid: { top, left, right: 10, height, outerBoundsMode: 'none' },
@@ -22,7 +22,7 @@ class Lanes {
       xAxis: { ...axis, position: 'top', ...xAxis(width - left - 10) },
       yAxis: {
         ...axis, inverse: true, data: names.map((_, at) => at),
-        axisLabel: Draw.label({ interval: at => labels.has(at), hideOverlap: true, width: left - 10, overflow: 'truncate', formatter: value => labels.get(Number(value)) ?? '' }),
+        axisLabel: Draw.label({ interval: at => labels.has(at), width: left - 10, overflow: 'truncate', formatter: value => labels.get(Number(value)) ?? '' }),
       },
     };
     return { option, height: top + height + 4, isNamed, width: width - left - 10 };
@@ -77,6 +77,7 @@ class Heat extends Lanes {
       axisLabel: Draw.label({ interval: 0, rotate: isSlanted ? 90 : 0, width: isSlanted ? 80 : room / marks.length - 4, overflow: 'truncate', formatter: (_, at) => marks[at].label }),
     });
     const frame = this.frame(this.names, this.groups, width, xAxis, isSlanted ? 92 : 24);
+    frame.option.grid.width = Math.min(frame.width, 140 * marks.length);
     const showsValues = frame.isNamed && frame.width / marks.length >= 38;
     const [panel, low, high, ink] = ['panel', 'low', 'high', 'ink'].map(Draw.colour);
     frame.option.visualMap = { show: false, seriesIndex: 0, min: -this.largest, max: this.largest, inRange: { color: [low, panel, high] } };

@@ -19,14 +19,19 @@ const Draw = {
 
   label: more => ({ color: Draw.colour('muted'), fontSize: 11, ...more }),
 
-  // Each run of rows in one group is named at its middle.
-  groupLabels(groups) {
-    const labels = new Map();
+  // Each run of rows in one group is named at its middle. Where names would collide, the larger group keeps its own.
+  groupLabels(groups, pixels, sizeOf) {
+    const runs = [];
     for (let from = 0, to = 0; to < groups.length; to++) {
       if (groups[to + 1] !== groups[from] || to + 1 === groups.length) {
-        if (groups[from] !== null) labels.set((from + to) >> 1, groups[from]);
+        if (groups[from] !== null) runs.push({ at: (from + to) >> 1, rows: to - from, name: groups[from] });
         from = to + 1;
       }
+    }
+    const labels = new Map();
+    for (const { at, name } of runs.sort((a, b) => b.rows - a.rows)) {
+      const isClear = ([other, text]) => Math.abs(other - at) * pixels / groups.length >= (sizeOf(name) + sizeOf(text)) / 2;
+      if ([...labels].every(isClear)) labels.set(at, name);
     }
     return labels;
   },
@@ -54,7 +59,7 @@ class Plot {
   describe(row) {
     const lines = this.marks.filter(mark => !mark.isOff).flatMap(mark => {
       const values = mark.fields.map(field => this.table.column(field)[row]);
-      const text = values.includes(null) ? null : values.map(value => Draw.number(value, mark.decimals));
+      const text = values.includes(null) ? null : values.map(value => (mark.isSigned && value > 0 ? '+' : '') + Draw.number(value, mark.decimals));
       if (text && mark.kind === 'boxes') {
         return [['Median', text[2]], ['Middle half', `${text[1]} to ${text[3]}`], ['Nine in ten', `${text[0]} to ${text[4]}`]].map(([label, value]) => ({ label, value }));
       }
@@ -78,12 +83,13 @@ class Plot {
     const { chart } = this;
     this.first = showsAll || !chart.recent ? 0 : Math.max(0, this.count - chart.recent);
     const shown = this.count - this.first;
-    const isSlanted = chart.isNamed && !this.isSmall && shown <= Math.min(Plot.MOST_NAMES, width / 16);
+    this.namesFit = this.names.every(name => name.length * 6.5 < (width - 60) / shown);
+    const isSlanted = chart.isNamed && !this.namesFit && !this.isSmall && shown <= Math.min(Plot.MOST_NAMES, width / 16);
     const heights = chart.panels.length > 1 ? [width < 500 ? 190 : 220, 130] : [this.isSmall ? 140 : 230];
     let top = 0;
     this.grids = chart.panels.map((caption, at) => {
       const grid = { top: top + (caption ? 30 : 12), height: heights[at], left: this.axisWidth(), right: 12, outerBoundsMode: 'none' };
-      top = grid.top + grid.height + 6;
+      top = grid.top + grid.height + (at + 1 < chart.panels.length ? 14 : 6);
       return grid;
     });
     const last = this.grids.length - 1;
@@ -109,16 +115,24 @@ class Plot {
     const { chart, first } = this;
     const shown = this.count - first;
     const label = at => this.names[first + at];
-    const byGroup = chart.isNamed && !isSlanted ? Draw.groupLabels(this.groups) : null;
+    const byGroup = chart.isNamed && !this.namesFit && !isSlanted ? Draw.groupLabels(this.groups, width - this.axisWidth(), name => name.length * 6 + 6) : null;
     const axisLabel = isSlanted ? { interval: 0, rotate: 45, width: 130, overflow: 'truncate', formatter: (_, at) => label(at) }
-      : byGroup ? { interval: at => byGroup.has(at), hideOverlap: true, formatter: value => byGroup.get(Number(value)) ?? '' }
+      : chart.isNamed && this.namesFit ? { interval: 0, formatter: (_, at) => label(at) }
+      : byGroup ? { interval: at => byGroup.has(at), formatter: value => byGroup.get(Number(value)) ?? '' }
         : { ...this.ticks(shown, width), formatter: value => this.tickText(label(Number(value)), shown) };
     return {
       type: 'category', gridIndex, data: Array.from({ length: shown }, (_, at) => at),
       name: isLast ? chart.xLabel : undefined, nameLocation: 'middle', nameGap: byGroup ? 12 : 24, nameTextStyle: Draw.label(), nameMoveOverlap: false,
-      axisLine: { onZero: this.marks.some(mark => mark.panel === gridIndex && mark.kind === 'bars'), lineStyle: { color: Draw.colour('grey') } },
+      axisLine: { show: this.spansZero(gridIndex), lineStyle: { color: Draw.colour('grey') } },
       axisTick: { show: false }, axisLabel: Draw.label({ show: isLast, ...axisLabel }),
     };
+  }
+
+  // The one line that stands out from the grid is zero.
+  spansZero(panel) {
+    const marks = this.marks.filter(mark => mark.panel === panel && !mark.isOff);
+    const values = marks.flatMap(mark => mark.fields.flatMap(field => this.values(mark, field)));
+    return marks.some(mark => mark.kind === 'bars') || values.some(value => value < 0) && values.some(value => value > 0);
   }
 
   ticks(shown, width) { return Plot.ticks(this.names.slice(this.first), width - this.axisWidth()); }
@@ -133,9 +147,9 @@ class Plot {
       return { hideOverlap: true, interval: at => /^\d{4}(-01|Q1)?$/.test(names[at]) && names[at].slice(0, 4) % step === 0 };
     }
     const longest = names.reduce((most, name) => Math.max(most, Plot.tickText(name, names).length), 1);
-    const step = Math.ceil(names.length / Math.max(2, Math.floor(width / (longest * 7 + 22))));
-    const isCrowded = width / names.length < longest * 7;
-    return { hideOverlap: true, interval: at => (names.length - 1 - at) % step === 0, ...isCrowded && { alignMaxLabel: 'right' } };
+    const isCrowded = width / names.length + 20 < longest * 6.5;
+    const step = Math.ceil((longest * (isCrowded ? 10.5 : 7) + 12) * names.length / width);
+    return { showMaxLabel: true, interval: at => (names.length - 1 - at) % step === 0, ...isCrowded && { alignMaxLabel: 'right' } };
   }
 
   static years(names) {
@@ -176,7 +190,7 @@ class Plot {
       case 'points':
         return [{ type: 'scatter', color, data, z: 5, symbolSize: shown > 150 ? 3.5 : 6, itemStyle: { opacity: 1 } }];
       case 'diamonds':
-        return [{ type: 'scatter', color, data, z: 6, symbol: 'diamond', symbolSize: 12, itemStyle: { opacity: 1, borderColor: Draw.colour('panel') } }];
+        return [{ type: 'scatter', color, data, z: 6, symbol: 'diamond', symbolSize: shown > 15 && this.chart.panels.length === 1 ? 9 : 13, itemStyle: { opacity: 1, borderColor: Draw.colour('panel') } }];
       case 'band':
         if (data.filter(value => value !== null).length === 1) return [this.whiskers(data, upper, color, 16, 0.2)];
         return [data, span()].map((values, at) => ({ ...line, ...stacked, data: values, z: 2, symbol: 'none', lineStyle: { opacity: 0 }, areaStyle: at ? { opacity: this.marks.filter(one => one.kind === 'band' && one.panel === mark.panel).length > 1 ? 0.15 : 0.25 } : undefined }));
@@ -186,7 +200,7 @@ class Plot {
         const parts = mark.fields.map(field => this.values(mark, field));
         return shown > 120
           ? [this.whiskers(parts[0], parts[4], color, 1, 0.3), this.whiskers(parts[1], parts[3], color, 1.6, 1)]
-          : [{ type: 'boxplot', boxWidth: [2, 22], data: data.map((_, at) => parts.map(part => part[at])), itemStyle: { color: Draw.colour('known'), borderColor: color } }];
+          : [{ type: 'boxplot', boxWidth: [2, 22], data: data.map((_, at) => parts.map(part => part[at])), itemStyle: { color: Draw.colour('pale'), borderColor: color } }];
       }
       default:
         return [{

@@ -51,6 +51,12 @@ async function refresh() {
 }
 
 document.addEventListener('click', event => document.querySelectorAll('.picker details[open]').forEach(menu => { menu.open = menu.contains(event.target); }));
+document.addEventListener('toggle', ({ target }) => {
+  const menu = target.querySelector(':scope > .menu');
+  if (!menu || !target.open) return;
+  menu.style.translate = '';
+  menu.style.translate = `${Math.min(0, document.documentElement.clientWidth - 10 - menu.getBoundingClientRect().right)}px`;
+}, true);
 document.addEventListener('keydown', event => {
   const menu = event.key === 'Escape' && document.querySelector('.picker details[open]');
   if (menu) {

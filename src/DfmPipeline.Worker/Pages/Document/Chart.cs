@@ -80,6 +80,8 @@ internal sealed record Mark(MarkKind Kind, string Label, string Colour, params s
 
     public int? Decimals { get; init; }
 
+    public bool IsSigned { get; init; }
+
     /// <summary>A field whose last value the mark is joined to, as a fan is to the history.</summary>
     public string? OpensFrom { get; init; }
 
@@ -94,6 +96,8 @@ internal static class Colours
     public const string Accent = "accent";
     public const string Grey = "grey";
     public const string Faint = "faint";
+    public const string Pale = "pale";
+    public const string Blank = "blank";
     public const string Alert = "c5";
 
     /// <summary>How many can be told apart.</summary>

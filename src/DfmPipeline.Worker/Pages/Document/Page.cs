@@ -33,7 +33,11 @@ internal sealed record Link(string View, string Query = "")
 
 internal sealed record Choice(string Text, Link Link, bool IsCurrent = false);
 
-internal sealed record Picker(string Label, IReadOnlyList<Choice> Choices);
+internal sealed record Picker(string Label, IReadOnlyList<Choice> Choices)
+{
+    /// <summary>More choices become a menu.</summary>
+    public const int MostInARow = 4;
+}
 
 internal enum Tone
 {
@@ -82,6 +86,9 @@ internal sealed record Section(string Id, string Title, string? Note, Table Tabl
 
     /// <summary>How many rows the page shows. The CSV has all.</summary>
     public int MostRows { get; init; } = int.MaxValue;
+
+    /// <summary>Whether it shows its title alone until the reader opens it.</summary>
+    public bool IsFolded { get; init; }
 
     /// <summary>Whether it may share a row of a wide screen.</summary>
     public bool IsHalf { get; init; }

@@ -5,7 +5,6 @@ namespace DfmPipeline.Worker.Pages.Document;
 /// <param name="isReport">A report has no server to ask for CSV, so each table carries its data.</param>
 internal sealed class PageHtml(Func<Link, string> href, bool isReport)
 {
-    private const int MostChoicesInARow = 4;
     private const int LongestRowOfChoices = 44;
     private const int LinesOfANotice = 3;
     private readonly Markup html = new();
@@ -91,7 +90,7 @@ internal sealed class PageHtml(Func<Link, string> href, bool isReport)
 
     private void WritePicker(Picker picker)
     {
-        var inRow = picker.Choices.Count <= MostChoicesInARow && picker.Choices.Sum(choice => choice.Text.Length) <= LongestRowOfChoices;
+        var inRow = picker.Choices.Count <= Picker.MostInARow && picker.Choices.Sum(choice => choice.Text.Length) <= LongestRowOfChoices;
         html.Add($"""<nav class="picker" aria-label="{picker.Label}"><span>{picker.Label}</span>""");
         _ = inRow ? html.Add($"""<div class="row">""") : html.Add($"""<details><summary>{picker.Choices.FirstOrDefault(choice => choice.IsCurrent)?.Text ?? "Choose"}</summary><div class="menu">""");
         WriteChoices(picker.Choices);

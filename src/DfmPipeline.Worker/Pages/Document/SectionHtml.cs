@@ -19,7 +19,8 @@ internal sealed class SectionHtml(Markup html, Func<Link, string> href, bool isR
 
     public void Write(Section section, Link csv, int level)
     {
-        html.Add($"""<section class="panel{(section.IsHalf ? " half" : "")}" data-table="{section.Id}"><div class="title"><h{level}>{section.Title}</h{level}>""");
+        html.Add($"""<section class="panel{(section.IsHalf ? " half" : "")}" data-table="{section.Id}">""");
+        _ = section.IsFolded ? html.Add($"""<details><summary><h{level}>{section.Title}</h{level}></summary><div class="title">""") : html.Add($"""<div class="title"><h{level}>{section.Title}</h{level}>""");
         _ = isReport
             ? html.Add($"""<button class="csv" type="button" aria-label="{section.Title}: download CSV">CSV</button></div>""")
             : html.Add($"""<a class="csv" href="{csv}" aria-label="{section.Title}: download CSV">CSV</a></div>""");
@@ -43,6 +44,7 @@ internal sealed class SectionHtml(Markup html, Func<Link, string> href, bool isR
             html.Add($"""<p class="note">These are {section.MostRows} of {Words.Count(section.Table.Rows.Count, "row")}. The CSV has all.</p>""");
         }
 
+        html.AddTrusted(section.IsFolded ? "</details>" : "");
         if (isReport || section.Charts.Length > 0)
         {
             html.Add($"""<script type="application/json">""").AddTrusted(DataOf(section)).Add($"</script>");
@@ -59,8 +61,8 @@ internal sealed class SectionHtml(Markup html, Func<Link, string> href, bool isR
     private string DataOf(Section section)
     {
         var links = section.Table.Rows.Select(row => section.Charts.Length > 0 && row.OfType<Linked>().FirstOrDefault() is { } linked ? href(linked.Link) : null).ToList();
-        var rows = section.Table.Rows.Select(row => row.Select(cell => Shortened(Table.Plain(cell))));
-        return JsonSerializer.Serialize(new SectionData(section.Table.Fields.Select(one => one.Key), rows, links.Exists(link => link is not null) ? links : null, section.Charts), Json);
+        var (keys, rows) = section.Table.Data();
+        return JsonSerializer.Serialize(new SectionData(keys, rows.Select(row => row.Select(Shortened)), links.Exists(link => link is not null) ? links : null, section.Charts), Json);
     }
 
     private void WriteTable(Table table, string title)
@@ -108,8 +110,9 @@ internal sealed class SectionHtml(Markup html, Func<Link, string> href, bool isR
         /// <summary>A column with nothing in it is left to the CSV.</summary>
         public bool IsShown => Field.Label is not null && Cells.Any(cell => cell is not (null or ""));
 
-        public double Largest { get; } = Cells.OfType<double>().Select(Math.Abs).DefaultIfEmpty().Max();
+        /// <summary>What a full bar stands for. A number that shows as zero gets next to none.</summary>
+        public double Largest { get; } = Cells.OfType<double>().Select(Math.Abs).Append(Field.IsShare ? 1 : Math.Pow(10, 1 - Field.Decimals ?? -12)).Max();
 
-        public string Class { get; } = (Field.HasBars ? "number bars" : Cells.Any(cell => cell is double) ? "number" : Cells.All(cell => cell is not string { Length: > 12 }) ? "short" : "text") + (Field.IsMinor ? " minor" : "");
+        public string Class { get; } = (Field.HasBars ? "number bars" : Field.Key.Length == 0 || Cells.Any(cell => cell is double) ? "number" : Cells.All(cell => cell is not string { Length: > 12 }) ? "short" : "text") + (Field.IsMinor ? " minor" : "");
     }
 }

@@ -5,7 +5,7 @@ using DfmPipeline.Worker.Commands.Data;
 namespace DfmPipeline.Worker.Pages.Document;
 
 /// <summary>A column.</summary>
-/// <param name="Key">Its header in CSV, and its name to a chart.</param>
+/// <param name="Key">Its header in CSV, and its name to a chart; empty for a column that only the page has.</param>
 /// <param name="Label">Its header on the page; null leaves it to the CSV and the charts.</param>
 internal sealed record Field(string Key, string? Label = null)
 {
@@ -22,6 +22,9 @@ internal sealed record Field(string Key, string? Label = null)
 
     /// <summary>Left out on a narrow screen.</summary>
     public bool IsMinor { get; init; }
+
+    /// <summary>A column that puts others into words, such as the two ends of a band.</summary>
+    public static Field OnPage(string label) => new("", label);
 
     public string Show(object? cell) => cell switch
     {
@@ -59,8 +62,12 @@ internal sealed record Table(IReadOnlyList<Field> Fields, IReadOnlyList<object?[
         _ => cell?.ToString(),
     };
 
-    public string Csv() => string.Concat(Rows
-        .Select(row => row.Select(cell => Plain(cell) switch { double number => CsvText.Number(number), string text => CsvText.Cell(text), _ => "" }))
-        .Prepend(Fields.Select(one => CsvText.Cell(one.Key)))
+    /// <summary>The keys and the plain cells of the columns that programs read.</summary>
+    public (IEnumerable<string> Keys, IEnumerable<IEnumerable<object?>> Rows) Data() =>
+        (Fields.Select(one => one.Key).Where(key => key.Length > 0), Rows.Select(row => row.Where((_, at) => Fields[at].Key.Length > 0).Select(Plain)));
+
+    public string Csv() => string.Concat(Data().Rows
+        .Select(row => row.Select(cell => cell switch { double number => CsvText.Number(number), string text => CsvText.Cell(text), _ => "" }))
+        .Prepend(Data().Keys.Select(CsvText.Cell))
         .Select(cells => string.Join(',', cells) + "\n"));
 }

@@ -33,8 +33,8 @@ internal interface IResults
     /// <summary>Every nowcast of a target, by period and then vintage.</summary>
     IReadOnlyList<DatedNowcast> Nowcasts(string model, string target);
 
-    /// <summary>The causes of every move of one nowcast. For a panel the target is a unit, and only the newest vintage is given.</summary>
-    IReadOnlyList<DatedImpact> News(string model, string target, Period period);
+    /// <summary>The causes of one nowcast's moves at these vintages. For a panel the target is a unit, and the vintage the newest.</summary>
+    IReadOnlyList<DatedImpact> News(string model, string target, Period period, params DateTime[] vintages);
 
     IReadOnlyList<DatedOutcome> Outcomes(string model, string target);
 

@@ -22,7 +22,7 @@ internal sealed class ModelReplay(ModelSpec model)
 
     public List<DatedNowcast> Nowcasts { get; } = [];
 
-    public Dictionary<(string Target, Period Period), List<DatedImpact>> News { get; } = [];
+    public Dictionary<(DateTime Vintage, string Target, Period Period), IReadOnlyList<Impact>> News { get; } = [];
 
     public Dictionary<(string Target, Period Period), DatedOutcome> Outcomes { get; } = [];
 
@@ -59,8 +59,7 @@ internal sealed class ModelReplay(ModelSpec model)
 
         foreach (var news in result.News)
         {
-            News.TryAdd((news.Target, news.Period), []);
-            News[(news.Target, news.Period)].AddRange(news.Impacts.Select(impact => new DatedImpact(vintage, impact)));
+            News[(vintage, news.Target, news.Period)] = news.Impacts;
         }
 
         foreach (var outcome in result.Outcomes)

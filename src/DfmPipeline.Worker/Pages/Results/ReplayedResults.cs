@@ -44,7 +44,8 @@ internal sealed class ReplayedResults : IResults
 
     public IReadOnlyList<DatedNowcast> Nowcasts(string model, string target) => [.. replays[model].Nowcasts.Where(one => one.Target == target).OrderBy(one => one.Period.Ordinal)];
 
-    public IReadOnlyList<DatedImpact> News(string model, string target, Period period) => replays[model].News.GetValueOrDefault((target, period), []);
+    public IReadOnlyList<DatedImpact> News(string model, string target, Period period, params DateTime[] vintages) =>
+        [.. vintages.SelectMany(vintage => replays[model].News.GetValueOrDefault((vintage, target, period), []).Select(impact => new DatedImpact(vintage, impact)))];
 
     public IReadOnlyList<DatedOutcome> Outcomes(string model, string target) =>
         [.. replays[model].Outcomes.Where(one => one.Key.Target == target).Select(one => one.Value).OrderBy(one => one.Period.Ordinal)];

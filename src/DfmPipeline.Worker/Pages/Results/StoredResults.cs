@@ -60,22 +60,14 @@ internal sealed class StoredResults : IResults
     public IReadOnlyList<DatedNowcast> Nowcasts(string model, string target) =>
         Read($"select {NowcastColumns} from dfm_private.nowcasts where model_id = $1 and target = $2 order by period, vintage", NowcastOf, models[model].Id, target);
 
-    public IReadOnlyList<DatedImpact> News(string model, string target, Period period)
-    {
-        const string Columns = "vintage, kind, impact, series, series_period, actual, expected, weight";
-        static DatedImpact ImpactOf(NpgsqlDataReader row) => new(row.GetDateTime(0), new Impact(
-            Enum.Parse<ImpactKind>(row.GetString(1), ignoreCase: true), row.GetDouble(2), row.TextOrNull(3), row.IsDBNull(4) ? null : PeriodAt(row, 4), row.NumberOrNull(5), row.NumberOrNull(6), row.NumberOrNull(7)));
-
-        // News are indexed by vintage first, and the nowcasts say which vintages to look at.
-        return IsPanel
-            ? Read($"select {Columns} from dfm_private.index_news where model_id = $1 and target = $2 and period = $3 and vintage = $4", ImpactOf, models[model].Id, target, period.ToString(), models[model].Vintage)
-            : Read(
-                $"""
-                select {Columns} from dfm_private.news where model_id = $1 and target = $2 and period = $3
-                and vintage = any(array(select vintage from dfm_private.nowcasts where model_id = $1 and target = $2 and period = $3))
-                """,
-                ImpactOf, models[model].Id, target, period.ToString());
-    }
+    public IReadOnlyList<DatedImpact> News(string model, string target, Period period, params DateTime[] vintages) => Read(
+        $"""
+        select vintage, kind, impact, series, series_period, actual, expected, weight from dfm_private.{(IsPanel ? "index_news" : "news")}
+        where model_id = $1 and target = $2 and period = $3 and vintage = any($4)
+        """,
+        row => new DatedImpact(row.GetDateTime(0), new Impact(
+            Enum.Parse<ImpactKind>(row.GetString(1), ignoreCase: true), row.GetDouble(2), row.TextOrNull(3), row.IsDBNull(4) ? null : PeriodAt(row, 4), row.NumberOrNull(5), row.NumberOrNull(6), row.NumberOrNull(7))),
+        models[model].Id, target, period.ToString(), vintages);
 
     public IReadOnlyList<DatedOutcome> Outcomes(string model, string target) => Read(
         "select vintage, period, actual from dfm_private.outcomes where model_id = $1 and target = $2 order by period",

@@ -9,6 +9,7 @@ namespace DfmPipeline.Worker.Pages.Views;
 internal static class DataView
 {
     private const string Known = "known";
+    private const string Before = "before_start";
     private const string Gap = "gap";
     private const string Awaited = "awaited";
     private const int EdgePeriods = 12;
@@ -45,15 +46,21 @@ internal static class DataView
             (new("from"), span => data.First.Add(span.From)),
             (new("to"), span => data.First.Add(span.To)),
             (new("state"), span => span.State));
-        Mark[] marks = [new(MarkKind.Cells, "Known", "known", Known), new(MarkKind.Cells, "Missing", Colours.Alert, Gap), new(MarkKind.Cells, "Not yet published", "awaited", Awaited)];
+        Mark[] marks =
+        [
+            new(MarkKind.Cells, "Known", Colours.Pale, Known),
+            new(MarkKind.Cells, "Gap", Colours.Alert, Gap),
+            new(MarkKind.Cells, "Before it starts", Colours.Grey, Before),
+            new(MarkKind.Cells, "Not yet published", Colours.Blank, Awaited),
+        ];
         return new Section(id, title, note, table, new Chart("name", marks) { Kind = ChartKind.Spans, Group = "group", Periods = [.. rows.Select(row => data.First.Add(row).ToString())] });
     }
 
     /// <summary>Runs of rows in one state. A quarter's value covers its three months.</summary>
     private static IEnumerable<(string Series, int From, int To, string State)> Spans(Dataset data, Column column, List<int> rows)
     {
-        var last = column.LastRow;
-        var states = rows.ConvertAll(row => row > last ? Awaited : double.IsNaN(data.ValueOf(column.Id, data.PeriodAt(column.Spec, row))) ? Gap : Known);
+        var (first, last) = (Array.FindIndex(column.Values, value => !double.IsNaN(value)) - data.StrideOf(column.Spec) + 1, column.LastRow);
+        var states = rows.ConvertAll(row => row > last ? Awaited : row < first ? Before : double.IsNaN(data.ValueOf(column.Id, data.PeriodAt(column.Spec, row))) ? Gap : Known);
         for (int from = 0, to = 0; to < rows.Count; to++)
         {
             if (to + 1 == rows.Count || states[to + 1] != states[from])

@@ -21,7 +21,7 @@ internal static class DiagnosticSections
             "penalty_path" when section.Cells.Has("penalty") && section.Cells.Has("bic") => PenaltyPath(section.Cells),
             _ => Plain(views, section.Key, section.Cells),
         });
-        foreach (var section in sections.OrderBy(section => section.ShowsTable).ThenBy(section => !section.IsHalf))
+        foreach (var section in sections.OrderBy(section => section.ShowsTable).ThenBy(section => section.IsFolded))
         {
             yield return section;
         }
@@ -31,8 +31,12 @@ internal static class DiagnosticSections
         "convergence",
         "Convergence",
         "The objective after each iteration, from the starting values on.",
-        Table.Of(Enumerable.Range(0, path.Count), (new("iteration"), at => at), (new("objective"), at => path[at])),
-        new Chart("iteration", [new(MarkKind.Line, "Objective", Colours.Accent, "objective") { Decimals = 2 }]) { XLabel = "Iteration" })
+        Table.Of(Enumerable.Range(0, path.Count), (new("iteration"), at => at), (new("objective"), at => path[at]), (new("log10_change"), at => at == 0 ? null : Math.Log10(Math.Abs((path[at] / path[at - 1]) - 1)))),
+        new Chart("iteration", [new(MarkKind.Line, "Objective", Colours.Accent, "objective") { Decimals = 2 }, new(MarkKind.Points, "Relative change, log10", Colours.Grey, "log10_change") { Panel = 1, Decimals = 1 }])
+        {
+            Panels = ["Objective", "Relative change, as a power of ten"],
+            XLabel = "Iteration",
+        })
     { IsHalf = true };
 
     private static Section FactorCriteria(Cells cells)
@@ -45,7 +49,7 @@ internal static class DiagnosticSections
             new(MarkKind.Bars, "Share of variance", Colours.Grey, "variance_share") { Panel = 1 },
         ];
         var chart = new Chart("factors", [.. marks.Where(mark => cells.Has(mark.Fields[0]))]) { Panels = ["Information criterion", "Share of variance"], XLabel = "Factors" };
-        return new Section("factor_criteria", "How many factors", picks.Count > 0 ? $"The criteria are lowest: {Words.List(picks)}." : null, cells.Table("factors", subject => subject), chart) { IsHalf = true };
+        return new Section("factor_criteria", "How many factors", picks.Count > 0 ? $"The lowest value is the best count: {Words.List(picks)}." : null, cells.Table("factors", subject => subject), chart) { IsHalf = true };
     }
 
     private static Section PenaltyPath(Cells cells)
@@ -65,19 +69,19 @@ internal static class DiagnosticSections
 
     private static Section Plain(PipelineViews views, string name, Cells cells)
     {
-        var (id, title) = ($"diagnostics:{name}", name == "series" ? "Fit of each series" : LabelOf(name));
+        var (id, title) = ($"diagnostics:{name}", name switch { "series" => "Fit of each series", "residuals" => "Residuals, in figures", _ => LabelOf(name) });
         if (cells.Subjects is [var only])
         {
             var values = Table.Of(cells.Statistics, (new("statistic"), statistic => statistic), (new("label", "Statistic"), LabelOf), (new("value", "Value"), statistic =>
                 cells[only, statistic] is var value && double.IsInteger(value) ? new Rounded(value, 0) : value));
-            return new Section(id, title, only.Length > 0 ? only : null, values) { IsHalf = true };
+            return new Section(id, title, only.Length > 0 ? only : null, values) { IsFolded = true };
         }
 
         var ofSeries = cells.Subjects.TrueForAll(subject => views.Find(subject) is not null);
-        return new Section(id, title, null, cells.Table(ofSeries ? "series" : "subject", subject => ofSeries ? views.Named(subject) : subject)) { IsHalf = cells.Statistics.Count < 4 };
+        return new Section(id, title, null, cells.Table(ofSeries ? "series" : "subject", subject => ofSeries ? views.Named(subject) : subject)) { IsFolded = name != "series" };
     }
 
-    private static string LabelOf(string key) => Words.Capital(key.Replace('_', ' '));
+    private static string LabelOf(string key) => key is "aic" or "bic" or "elbo" ? key.ToUpperInvariant() : Words.Capital(key.Replace('_', ' '));
 
     /// <summary>One section's values by subject and statistic; NaN where there is none.</summary>
     private sealed class Cells(List<Diagnostic> all)

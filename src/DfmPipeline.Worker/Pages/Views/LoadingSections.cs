@@ -8,8 +8,9 @@ internal static class LoadingSections
 {
     private const string NoGroup = "No group";
 
-    public static IEnumerable<Section> Of(PipelineViews views, IReadOnlyList<LoadingValue> loadings)
+    public static IEnumerable<Section> Of(PipelineViews views, ModelDetails details)
     {
+        var (loadings, order) = (details.Loadings, details.Factors.Select(one => one.Factor).Distinct().ToList());
         if (loadings.Count == 0)
         {
             yield break;
@@ -17,7 +18,7 @@ internal static class LoadingSections
 
         var place = views.SeriesByGroup.Select((series, at) => (series.Id, at)).ToDictionary();
         var rows = loadings.GroupBy(one => one.Series).OrderBy(series => place.GetValueOrDefault(series.Key, int.MaxValue)).ToList();
-        var factors = loadings.OrderBy(one => one.Lag).Select(NameOf).Distinct().ToList();
+        var factors = loadings.OrderBy(one => one.Lag).ThenBy(one => order.IndexOf(one.Factor)).Select(NameOf).Distinct().ToList();
         Mark[] cells = [.. factors.Select(factor => new Mark(MarkKind.Cells, factor, Colours.Accent, $"factor:{factor}") { Decimals = 2 })];
         var table = Table.Of(rows,
         [
@@ -37,7 +38,7 @@ internal static class LoadingSections
             yield return new Section("group_loadings", "Loadings by group", "The mean size of the loadings in each group, whatever their sign.", byGroup, new Chart("group", cells) { Kind = ChartKind.Heat }) { IsHalf = true };
         }
 
-        var bars = loadings.Where(one => one.Lag == 0).Select(NameOf).Distinct().Select(factor =>
+        var bars = factors.Intersect(loadings.Where(one => one.Lag == 0).Select(NameOf)).Select(factor =>
             new Chart("name", [new(MarkKind.Bars, "Loading", Colours.Accent, $"factor:{factor}")]) { Title = factor, IsNamed = true, Group = "group", ColoursByGroup = grouped });
         yield return new Section("factor_loadings", "Loadings, factor by factor", grouped ? "A bar for each series, coloured by its group." : "A bar for each series.", table, [.. bars]);
         if (loadings.Any(one => one.Lower is not null))
@@ -58,5 +59,6 @@ internal static class LoadingSections
         (new("loading", "Loading") { Decimals = 3 }, one => one.Value),
         (new("lower", "From") { Decimals = 3 }, one => one.Lower),
         (new("upper", "To") { Decimals = 3 }, one => one.Upper),
-        (new("std_error", "Standard error") { Decimals = 3 }, one => one.StdError)));
+        (new("std_error", "Standard error") { Decimals = 3 }, one => one.StdError)))
+    { IsFolded = true };
 }

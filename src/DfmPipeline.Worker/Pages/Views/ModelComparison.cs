@@ -64,9 +64,10 @@ internal sealed class ModelComparison(PipelineViews views, SeriesInfo target, in
         (new("model", "Model"), one => new Linked(one.Name, views.ToNowcast(one.Name, target.Id, period))),
         (new("mean", "Nowcast") { Decimals = decimals }, one => one.Nowcast.Forecast.Mean),
         (new("move", "Last move") { Decimals = decimals, IsSigned = true }, one => one.Nowcast.Move),
-        (new("p16", "68% from") { Decimals = decimals }, one => one.Nowcast.Forecast.P16),
-        (new("p84", "to") { Decimals = decimals }, one => one.Nowcast.Forecast.P84),
-        (new("vintage", "Vintage") { IsMinor = true }, one => one.Nowcast.Vintage)))
+        (Field.OnPage("68% band"), one => Words.Range(one.Nowcast.Forecast.P16, one.Nowcast.Forecast.P84, decimals)),
+        (new("p16"), one => one.Nowcast.Forecast.P16),
+        (new("p84"), one => one.Nowcast.Forecast.P84),
+        (new("vintage", rivals.DistinctBy(record => record.Nowcasts[^1].Vintage).Count() > 1 ? "Vintage" : null), one => one.Nowcast.Vintage)))
     { IsHalf = true };
 
     private Section Scores(List<(Record Record, Dictionary<Key, Case> Cases)> scored, List<Key> shared, List<Key> last)

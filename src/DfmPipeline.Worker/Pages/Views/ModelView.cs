@@ -39,7 +39,7 @@ internal static class ModelView
             summary.Warnings.Count > 0 ? new Notice(Tone.Warning, [.. summary.Warnings.Select(warning => warning.TrimEnd('.') + ".")]) : null,
             summary.Choices.Count > 0 ? new Bullets("What the method chose", summary.Choices) : null,
             .. details.Factors.Count > 0 ? [Factors(details.Factors), data is null ? null : FactorsOverData(details.Factors, data)] : Array.Empty<Block?>(),
-            .. LoadingSections.Of(views, details.Loadings),
+            .. LoadingSections.Of(views, details),
             data is null ? null : Residuals(views, model.Name, data),
             .. DiagnosticSections.Of(views, summary, details.Diagnostics),
         ];

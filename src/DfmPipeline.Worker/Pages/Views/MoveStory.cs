@@ -8,21 +8,21 @@ namespace DfmPipeline.Worker.Pages.Views;
 /// <param name="decimals">Of the number that moved.</param>
 internal sealed class MoveStory(PipelineViews views, DateTime vintage, double? move, IReadOnlyList<Impact> impacts, int decimals)
 {
-    public static MoveStory Of(PipelineViews views, DatedNowcast nowcast, IEnumerable<DatedImpact> news) => new(
-        views, nowcast.Vintage, nowcast.Move, [.. news.Where(one => one.Vintage == nowcast.Vintage).Select(one => one.Impact)], Words.DecimalsFor(nowcast.Forecast.StdDev));
+    public static MoveStory Of(PipelineViews views, string model, DatedNowcast nowcast) => new(
+        views, nowcast.Vintage, nowcast.Move, [.. views.Results.News(model, nowcast.Target, nowcast.Period, nowcast.Vintage).Select(one => one.Impact)], Words.DecimalsFor(nowcast.Forecast.StdDev));
 
     public bool HasCauses => impacts.Count > 0;
 
     public static Headline HeadlineOf(SeriesInfo target, DatedNowcast nowcast, IEnumerable<string> sentences)
     {
         var (forecast, decimals) = (nowcast.Forecast, Words.DecimalsFor(nowcast.Forecast.StdDev));
-        return new Headline(Words.Number(forecast.Mean, decimals) + (Words.IsPerCent(target.Spec) ? "%" : ""), Words.Units(target.Spec), [.. sentences])
+        return new Headline(Words.Number(forecast.Mean, decimals) + (Words.IsPerCent(target.Spec) ? "%" : ""), Words.Units(target.Spec).Replace("per cent ", "", StringComparison.Ordinal), [.. sentences])
         {
             Facts =
             [
                 new("68% band", Words.Range(forecast.P16, forecast.P84, decimals)),
                 new("90% band", Words.Range(forecast.P05, forecast.P95, decimals)),
-                new("Level", nowcast.Level is { } level && level != forecast.Mean ? Words.Number(level, Math.Abs(level) is >= 1 and < 1000 ? 2 : null) : ""),
+                new("Implied level", nowcast.Level is { } level && level != forecast.Mean ? Words.Number(level, Math.Abs(level) is >= 1 and < 1000 ? 2 : null) : ""),
             ],
         };
     }
@@ -37,8 +37,8 @@ internal sealed class MoveStory(PipelineViews views, DateTime vintage, double? m
             yield break;
         }
 
-        yield return Shows(moved) ? $"The {noun} {(moved > 0 ? "rose" : "fell")} by {Size(moved)} with the data of {day}."
-            : $"The {noun} {(moved == 0 ? "did not move" : "barely moved")} with the data of {day}.";
+        yield return Shows(moved) ? $"With the data of {day}, the {noun} {(moved > 0 ? "rose" : "fell")} by {Size(moved)}."
+            : $"With the data of {day}, the {noun} {(moved == 0 ? "did not move" : "barely moved")}.";
 
         var causes = impacts.GroupBy(impact => impact.Kind, (kind, all) => (Kind: kind, Count: all.Count(), Total: all.Sum(impact => impact.Value)))
             .Where(cause => Shows(cause.Total)).OrderByDescending(cause => Math.Abs(cause.Total)).ToList();
@@ -56,14 +56,15 @@ internal sealed class MoveStory(PipelineViews views, DateTime vintage, double? m
     public Section Table(string title) => new(
         "releases",
         title,
-        "A release moves it by weight × (actual − expected), in the series' own transformed units. The impacts sum to the move.",
+        "The impact of a release is weight × (actual − expected), and the impacts sum to the move.",
         Document.Table.Of(
             impacts.OrderByDescending(impact => Math.Abs(impact.Value)).ThenBy(impact => impact.Series, StringComparer.Ordinal).ThenBy(impact => impact.SeriesPeriod?.Ordinal),
             (new("series"), impact => impact.Series),
             (new("name", "Series"), impact => impact.Series is null ? "New parameters" : views.Named(impact.Series)),
             (new("impact", "Impact") { Decimals = decimals + 1, IsSigned = true, HasBars = true }, impact => impact.Value),
-            (new("kind", "Kind"), impact => impact.Kind.ToString().ToLowerInvariant()),
-            (new("series_period", "Period"), impact => impact.SeriesPeriod),
+            (new("kind"), impact => impact.Kind.ToString().ToLowerInvariant()),
+            (new("series_period"), impact => impact.SeriesPeriod),
+            (Field.OnPage("Release"), impact => impact.Kind == ImpactKind.Revision ? "revision" : impact.SeriesPeriod),
             (new("actual", "Actual"), impact => impact.Actual),
             (new("expected", "Expected"), impact => impact.Expected),
             (new("weight", "Weight"), impact => impact.Weight),
@@ -71,7 +72,7 @@ internal sealed class MoveStory(PipelineViews views, DateTime vintage, double? m
 
     private static string Subject(ImpactKind kind, int count) => kind switch
     {
-        ImpactKind.Release => count == 1 ? "one release" : $"{count} releases",
+        ImpactKind.Release => count == 1 ? "a new release" : "new releases",
         ImpactKind.Revision => "revisions",
         _ => "re-estimation",
     };

@@ -33,7 +33,7 @@ internal static class NowcastView
             Pickers =
             [
                 new("Target", [.. views.Targets.Select(one => new Choice(one.Name, views.ToNowcast(model.Name, one.Id, one.Spec.ModelFrequency == period?.Frequency ? period : null), one == target))]),
-                new("Period", [.. all.Select(one => one.Period).Distinct().Reverse().Select(one => new Choice(one.ToString(), views.ToNowcast(model.Name, target.Id, one), one == period))]),
+                PipelineViews.PeriodPicker(all.Select(one => one.Period), period, one => views.ToNowcast(model.Name, target.Id, one)),
                 views.ModelPicker(model, name => views.ToNowcast(name, target.Id, period)),
             ],
         };
@@ -42,12 +42,13 @@ internal static class NowcastView
     private static IEnumerable<Block> Blocks(PipelineViews views, ModelInfo model, SeriesInfo target, List<DatedNowcast> path, List<DatedNowcast> open)
     {
         var (results, latest) = (views.Results, path[^1]);
-        var (news, decimals) = (results.News(model.Name, target.Id, latest.Period), Words.DecimalsFor(latest.Forecast.StdDev));
+        var decimals = Words.DecimalsFor(latest.Forecast.StdDev);
         var outcome = results.Outcomes(model.Name, target.Id).FirstOrDefault(one => one.Period == latest.Period && one.Vintage > latest.Vintage);
-        var story = MoveStory.Of(views, latest, news);
+        var story = MoveStory.Of(views, model.Name, latest);
         yield return MoveStory.HeadlineOf(target, latest, outcome is null ? story.Sentences("nowcast") : [Verdict(outcome, latest.Forecast, decimals)]);
         if (path.Count > 1 || outcome is not null)
         {
+            var news = results.News(model.Name, target.Id, latest.Period, [.. path.Select(one => one.Vintage)]);
             yield return new PathSection(views, model.Name, path, news, outcome).Build(target, decimals);
         }
 
@@ -77,7 +78,7 @@ internal static class NowcastView
     {
         var (actual, miss) = (outcome.Actual, Words.Number(Math.Abs(outcome.Actual - last.Mean), decimals));
         var band = actual >= last.P16 && actual <= last.P84 ? "inside its 68% band" : actual >= last.P05 && actual <= last.P95 ? "inside its 90% band" : "outside its 90% band";
-        return $"This was the last nowcast. The first release, on {Words.Moment(outcome.Vintage)}, was {Words.Number(actual, decimals)}: {miss} {(actual >= last.Mean ? "above" : "below")} it, and {band}.";
+        return $"The first release came on {Words.Moment(outcome.Vintage)}, at {Words.Number(actual, decimals)}. That is {miss} {(actual >= last.Mean ? "above" : "below")} this last nowcast, and {band}.";
     }
 
     private static Section? Fan(PipelineViews views, SeriesInfo target, List<DatedNowcast> open, int decimals)

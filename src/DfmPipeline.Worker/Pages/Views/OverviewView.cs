@@ -8,6 +8,9 @@ namespace DfmPipeline.Worker.Pages.Views;
 /// <summary>Each pipeline's nowcasts and health.</summary>
 internal static class OverviewView
 {
+    /// <summary>Of a table of nowcasts that is cut short. Each target's nearest period always shows.</summary>
+    private const int FewestRows = 6;
+
     /// <param name="fileErrors">Of the pipeline files that this worker or another cannot read.</param>
     /// <param name="viewsOf">Gives a pipeline's views by its name.</param>
     public static Page OfService(ServiceHealth health, IReadOnlyList<string> fileErrors, Func<string, PipelineViews> viewsOf)
@@ -17,9 +20,10 @@ internal static class OverviewView
         var summary = cards.Count == 0 ? "No pipeline has run yet"
             : unwell > 0 ? $"{unwell} of {Words.Count(cards.Count, "pipeline")} {(unwell == 1 ? "needs" : "need")} attention"
             : fileErrors.Count > 0 ? "A pipeline file needs attention"
-            : $"{Words.Count(cards.Count, "pipeline")}, and nothing needs attention";
-        Block[] files = fileErrors.Count > 0 ? [new Notice(Tone.Bad, fileErrors, "Mend the file. Until then its last valid version stays in use.")] : [];
-        return new Page(Link.Overview, "Overview", [.. files, .. cards]) { Subtitle = $"{summary}. Checked at {Words.Time(health.Now)}.", IsLive = true };
+            : $"All is well: nothing needs attention in {Words.Count(cards.Count, "pipeline")}";
+        var tone = unwell + fileErrors.Count > 0 ? Tone.Bad : cards.Count > 0 ? Tone.Good : Tone.Plain;
+        Block[] files = fileErrors.Count > 0 ? [new Notice(Tone.Bad, fileErrors, "Mend the file. Until then the last valid version, if there was one, stays in use.")] : [];
+        return new Page(Link.Overview, "Overview", [new Notice(tone, $"{summary}."), .. files, .. cards]) { Subtitle = $"Checked at {Words.Time(health.Now)}", IsLive = true };
     }
 
     public static Page OfReport(PipelineViews views, DateTime now)
@@ -78,7 +82,7 @@ internal static class OverviewView
         }
 
         var lead = latest[target.Id].First();
-        yield return MoveStory.HeadlineOf(target, lead, MoveStory.Of(views, lead, views.Results.News(model.Name, lead.Target, lead.Period)).Sentences("nowcast")) with
+        yield return MoveStory.HeadlineOf(target, lead, MoveStory.Of(views, model.Name, lead).Sentences("nowcast")) with
         {
             Subject = new($"{target.Name}, {lead.Period}", views.ToNowcast(model.Name, target.Id, lead.Period)),
         };
@@ -86,14 +90,16 @@ internal static class OverviewView
         // Targets differ in scale, so each row has its own decimals.
         static Rounded? Round(DatedNowcast one, double? value) => value is { } number ? new Rounded(number, Words.DecimalsFor(one.Forecast.StdDev)) : null;
         yield return new Section($"latest:{views.Results.Pipeline}", $"Latest nowcasts of model {model.Name}", null, Table.Of(
-            views.Targets.SelectMany(one => latest[one.Id]),
+            views.Targets.SelectMany(one => latest[one.Id].Index()).OrderBy(one => one.Index).Select(one => one.Item),
             (new("target"), one => one.Target),
             (new("name", views.Targets.Count > 1 ? "Target" : null), one => views.NameOf(one.Target)),
             (new("period", "Period"), one => new Linked(one.Period, views.ToNowcast(model.Name, one.Target, one.Period))),
             (new("mean", "Nowcast"), one => Round(one, one.Forecast.Mean)),
             (new("move", "Last move") { IsSigned = true }, one => Round(one, one.Move)),
-            (new("p16", "68% from"), one => Round(one, one.Forecast.P16)),
-            (new("p84", "to"), one => Round(one, one.Forecast.P84)),
-            (new("vintage"), one => one.Vintage)));
+            (Field.OnPage("68% band"), one => Words.Range(one.Forecast.P16, one.Forecast.P84, Words.DecimalsFor(one.Forecast.StdDev))),
+            (new("p16"), one => one.Forecast.P16),
+            (new("p84"), one => one.Forecast.P84),
+            (new("vintage"), one => one.Vintage)))
+        { MostRows = Math.Max(FewestRows, latest.Count) };
     }
 }

@@ -28,7 +28,7 @@ internal static class PanelViews
         return views.Frame("ranks", To(model.Name, period), $"Indexes, {period}", model, [section]) with
         {
             Subtitle = $"{Words.Count(table.Rows.Count, "unit")}. Model {model.Name}, with the data of {Words.Moment(model.Vintage!.Value)}",
-            Pickers = [new("Period", [.. periods.Select(one => new Choice(one.ToString(), To(model.Name, one), one == period))]), views.ModelPicker(model, name => To(name, period))],
+            Pickers = [PipelineViews.PeriodPicker(periods, period, one => To(model.Name, one)), views.ModelPicker(model, name => To(name, period))],
         };
     }
 
@@ -42,15 +42,15 @@ internal static class PanelViews
             throw views.Missing("index of the unit", unit);
         }
 
-        var story = new MoveStory(views, model.Vintage!.Value, move, [.. views.Results.News(model.Name, unit, latest.Period).Select(one => one.Impact)], Decimals);
-        var band = Forecast.Normal(latest.Mean, latest.StdDev);
+        var story = new MoveStory(views, model.Vintage!.Value, move, [.. views.Results.News(model.Name, unit, latest.Period, model.Vintage.Value).Select(one => one.Impact)], Decimals);
+        var band = Band(latest);
         var headline = new Headline(Words.Number(latest.Mean, Decimals), $"the index for {latest.Period}", [.. story.Sentences("index")])
         {
             Facts =
             [
                 new("90% band", Words.Range(band.P05, band.P95, Decimals)),
                 new("Rank", latest.Rank is { } rank ? $"{rank} of {all.Count(one => one.Index.Period == latest.Period)}" : ""),
-                new("90% range of ranks", Words.Range(latest.RankLower ?? double.NaN, latest.RankUpper ?? double.NaN, 0)),
+                new("90% range of ranks", RankRange(latest)),
             ],
         };
         Mark[] marks =
@@ -66,7 +66,7 @@ internal static class PanelViews
             headline,
             new Section("index", "Index and rank", null, Table.Of(path, [(new("period"), one => one.Index.Period), .. Columns()]), new Chart("period", marks) { Panels = ["Index", "Rank"], EndsWithRanks = true }),
             .. story.HasCauses ? [story.Table($"Behind the move for {latest.Period}")] : Array.Empty<Block>(),
-            new Links([.. indicators.Select(series => new Choice(views.NameOf(series.Id), views.ToSeries(series.Id)))]),
+            new Section("indicators", "Its indicators", null, Table.Of(indicators, (new("series"), one => one.Id), (new("name", "Series"), one => views.Named(one.Id)), (new("status", "Status"), one => one.Status))),
         ];
         return views.Frame("ranks", ToIndex(views, model.Name, unit), unit, model, blocks) with
         {
@@ -84,6 +84,10 @@ internal static class PanelViews
             : [];
     }
 
+    private static Forecast Band(IndexValue index) => Forecast.Normal(index.Mean, index.StdDev);
+
+    private static string RankRange(IndexValue index) => Words.Range(index.RankLower ?? double.NaN, index.RankUpper ?? double.NaN, 0);
+
     private static Link ToIndex(PipelineViews views, string model, string unit) => views.To("index").With("model", model).With("unit", unit);
 
     private static Table Ranking(PipelineViews views, ModelInfo model, IEnumerable<MovedIndex> indexes, Period period) => Table.Of(
@@ -94,10 +98,12 @@ internal static class PanelViews
     [
         (new("rank", "Rank"), one => one.Index.Rank),
         (new("mean", "Index") { Decimals = Decimals }, one => one.Index.Mean),
-        (new("p05", "90% from") { Decimals = Decimals }, one => Forecast.Normal(one.Index.Mean, one.Index.StdDev).P05),
-        (new("p95", "to") { Decimals = Decimals }, one => Forecast.Normal(one.Index.Mean, one.Index.StdDev).P95),
-        (new("rank_lower", "Best rank"), one => one.Index.RankLower),
-        (new("rank_upper", "Worst rank"), one => one.Index.RankUpper),
+        (new("p05"), one => Band(one.Index).P05),
+        (new("p95"), one => Band(one.Index).P95),
+        (new("rank_lower"), one => one.Index.RankLower),
+        (new("rank_upper"), one => one.Index.RankUpper),
+        (Field.OnPage("90% band"), one => Words.Range(Band(one.Index).P05, Band(one.Index).P95, Decimals)),
+        (Field.OnPage("90% range of ranks"), one => RankRange(one.Index)),
         (new("move", "Last move") { Decimals = Decimals, IsSigned = true }, one => one.Move),
     ];
 }

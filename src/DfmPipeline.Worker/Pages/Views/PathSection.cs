@@ -46,9 +46,9 @@ internal sealed class PathSection(PipelineViews views, string model, List<DatedN
             new(MarkKind.Line, "Nowcast", Colours.Accent, "mean"),
             new(MarkKind.Band, "68% band", Colours.Accent, "p16", "p84"),
             new(MarkKind.Band, "90% band", Colours.Accent, "p05", "p95"),
-            new(MarkKind.Diamonds, "First release", Colours.Alert, "first_release"),
+            new(MarkKind.Diamonds, "First release", Colours.Ink, "first_release"),
         ];
-        var chart = new Chart("vintage", [.. lines.Select(line => line with { Decimals = decimals }), .. bars.Select(bar => bar with { Panel = 1, Decimals = decimals + 1 })])
+        var chart = new Chart("vintage", [.. lines.Select(line => line with { Decimals = decimals }), .. bars.Select(bar => bar with { Panel = 1, Decimals = decimals + 1, IsSigned = true })])
         {
             Panels = [Words.Capital(Words.Units(target.Spec)), .. bars.Count > 0 ? ["What moved it"] : Array.Empty<string>()],
         };

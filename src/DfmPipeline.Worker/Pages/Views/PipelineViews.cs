@@ -77,6 +77,13 @@ internal sealed class PipelineViews(IResults results)
     public static Period? PeriodOf(Query query) => query("period") is not { } text ? null
         : Period.TryParse(text, out var period) ? period : throw new NotFoundException($"'{text}' is not a period. Write 2016, 2016Q4 or 2016-12.");
 
+    /// <summary>A few periods read from left to right, and a menu starts with the newest.</summary>
+    public static Picker PeriodPicker(IEnumerable<Period> periods, Period? current, Func<Period, Link> link)
+    {
+        var choices = periods.Distinct().OrderBy(period => period.Ordinal).Select(period => new Choice(period.ToString(), link(period), period == current)).ToList();
+        return new Picker("Period", choices.Count <= Picker.MostInARow ? choices : [.. Enumerable.Reverse(choices)]);
+    }
+
     public NotFoundException Missing(string kind, string name) => new($"The pipeline '{results.Pipeline}' has no {kind} '{name}'.");
 
     public Picker ModelPicker(ModelInfo? current, Func<string, Link> link) => new("Model", [.. results.Models.Select(model => new Choice(model.Name, link(model.Name), model == current))]);

@@ -20,7 +20,7 @@ internal static class ReleasesView
         var at = path.FindIndex(one => Moments.Format(one.Vintage) == asked) is >= 0 and var exact ? exact
             : path.FindLastIndex(one => asked is null || Moments.Format(one.Vintage.Date) == asked);
         var nowcast = at >= 0 ? path[at] : throw views.Missing($"nowcast of {period} at the vintage", asked ?? "newest");
-        var story = MoveStory.Of(views, nowcast, views.Results.News(model.Name, target.Id, nowcast.Period));
+        var story = MoveStory.Of(views, model.Name, nowcast);
         Choice[] Neighbour(int index, Func<string, string> text) => index >= 0 && index < path.Count ? [new(text(Words.Moment(path[index].Vintage)), views.ToReleases(model.Name, path[index]))] : [];
         Block[] blocks =
         [
