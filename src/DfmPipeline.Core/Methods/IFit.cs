@@ -29,6 +29,9 @@ internal interface IIndexFit : IFit
 {
     IReadOnlyList<IndexValue> Indexes(Dataset data);
 
+    /// <summary>The exact Gaussian log-likelihood of these data, standardized as in the fit.</summary>
+    double LogLikelihood(Dataset data);
+
     /// <summary>
     /// The revisions and releases behind each unit's move under these parameters, with the unit as the target.
     /// <see cref="News.New"/> is the index on <paramref name="after"/> under them; the step adds re-estimation.

@@ -108,7 +108,7 @@ internal static class Step
         var byIndex = priced.ToDictionary(one => (one.Target, one.Period));
         var news = means.Where(index => published.ContainsKey(index.Key)).Select(index =>
             Settle(byIndex.GetValueOrDefault(index.Key) ?? new News(index.Key.Unit, index.Key.Period, 0, 0, []), published[index.Key], index.Value, result.Refitted));
-        return result with { Indexes = indexes, News = [.. news], LogLikelihood = fit.Summary.Objective };
+        return result with { Indexes = indexes, News = [.. news], LogLikelihood = fit.LogLikelihood(result.Data) };
     }
 
     // A period is nowcast again once its published value is withdrawn. The move since its last nowcast then belongs to the target's own revision.

@@ -15,12 +15,12 @@ internal sealed record PanelFit(Indicator[] Indicators, string[] Units, PanelPar
 
     public IReadOnlyList<News> Explain(Dataset before, Dataset after) => PanelNews.Explain(this, new DataChange(before, after));
 
-    /// <summary>The exact log-likelihood of these data, standardized as in the fit, from the stationary start.</summary>
+    /// <summary>From the stationary start, as in estimation.</summary>
     public double LogLikelihood(Dataset data)
     {
         var (panel, parameters) = On(data);
         parameters.Diffuse = null;
-        return UnitGroup.All(parameters).Sum(group => GroupPosterior.Of(group, panel).LogLikelihood);
+        return new PanelSmoother(panel, parameters.Structure).Run(parameters);
     }
 
     public IReadOnlyList<IndexValue> Indexes(Dataset data) => Indexes(data, 0);

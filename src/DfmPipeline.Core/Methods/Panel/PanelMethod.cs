@@ -61,7 +61,7 @@ internal sealed class PanelMethod : IMethod
 
     private static IEnumerable<string> Choices(Indicator[] indicators, PanelParameters parameters, ParameterLayout layout, Criteria criteria, List<string> capped, List<string> shortUnits)
     {
-        yield return Invariant($"One index for each of {parameters.Units} units from {indicators.Length} indicators. Structure {parameters.Structure}: {criteria.Parameters} parameters, AIC {criteria.Aic:0.0}, BIC {criteria.Bic:0.0}.");
+        yield return Invariant($"Structure {parameters.Structure} on {indicators.Length} indicators: {criteria.Parameters} parameters, AIC {criteria.Aic:0.0}, BIC {criteria.Bic:0.0}.");
         var loadings = PanelParameters.Average(parameters.Loadings, indicators.Length);
         var directions = indicators.Select((indicator, i) => (indicator.Id, Rises: loadings[i] * indicator.SignedScale >= 0)).GroupBy(one => one.Rises).OrderByDescending(side => side.Key);
         yield return $"The index {string.Join("; it ", directions.Select(side => $"{(side.Key ? "rises" : "falls")} with {string.Join(", ", side.Select(one => one.Id))}"))}.";

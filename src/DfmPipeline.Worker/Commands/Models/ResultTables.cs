@@ -17,7 +17,7 @@ internal static class ResultTables
         var how = summary.StopReason == StopReasons.Fixed ? "fixed parameters"
             : FormattableString.Invariant($"{summary.StopReason}{(summary.Iterations > 0 ? $" after {summary.Iterations} iterations" : "")} in {result.FitSeconds:0.000} s");
         var likelihood = result.LogLikelihood is { } value ? FormattableString.Invariant($"; log-likelihood {value:0.00}") : "";
-        terminal.Line($"{result.Data.Columns.Count} series from {result.Data.First}, {summary.Factors} factor(s); {how}{likelihood}");
+        terminal.Line($"{Extent(result)}; {how}{likelihood}");
         foreach (var choice in summary.Choices)
         {
             terminal.Line($"- {choice}");
@@ -42,6 +42,11 @@ internal static class ResultTables
             News(terminal, result.News);
         }
     }
+
+    /// <summary>How much data a fit has seen.</summary>
+    public static string Extent(StepResult result) => result.Indexes.Count > 0
+        ? $"{result.Indexes.DistinctBy(index => index.Unit).Count()} units, {result.Data.First} to {result.Data.First.Add(result.Data.Rows - 1)}"
+        : $"{result.Data.Columns.Count} series from {result.Data.First}, {result.State.Fit.Summary.Factors} factor(s)";
 
     public static void News(Terminal terminal, IReadOnlyList<News> news)
     {

@@ -54,12 +54,20 @@ internal static class Square
     /// <summary>Solves X = A X Aᵀ + C by doubling. Null when A is not stable.</summary>
     public static double[]? Lyapunov(double[] a, double[] constant, int size)
     {
-        if (size == 1)
+        double[] solution = [.. constant];
+        if (IsDiagonal(a, size))
         {
-            return Math.Abs(a[0]) < 1 ? [constant[0] / (1 - (a[0] * a[0]))] : null;
+            for (var i = 0; i < size; i++)
+            {
+                for (var j = 0; j < size; j++)
+                {
+                    solution[(i * size) + j] /= 1 - (a[i * (size + 1)] * a[j * (size + 1)]);
+                }
+            }
+
+            return Array.TrueForAll(a, value => Math.Abs(value) < 1) ? solution : null;
         }
 
-        double[] solution = [.. constant];
         for (var step = 0; step < 30; step++)
         {
             var norm = Simd.Dot(a, a);
@@ -91,5 +99,16 @@ internal static class Square
         }
 
         return root;
+    }
+
+    private static bool IsDiagonal(double[] matrix, int size)
+    {
+        var count = matrix.Length - matrix.AsSpan().Count(0.0);
+        for (var i = 0; i < size; i++)
+        {
+            count -= matrix[i * (size + 1)] == 0 ? 0 : 1;
+        }
+
+        return count == 0;
     }
 }
