@@ -121,10 +121,18 @@ public sealed class BayesianStepTests
     }
 
     [Fact]
-    public void The_elbo_finds_the_one_factor_and_idle_ones_are_reported()
+    public void The_elbo_finds_the_one_factor() => Assert.Equal(1, Run(Economy.Input(Model("variational", ("factors", "auto")), 170)).State.Fit.Summary.Factors);
+
+    [Fact]
+    public void An_idle_factor_is_reported_and_revives_when_the_data_support_it()
     {
-        Assert.Equal(1, Run(Economy.Input(Model("variational", ("factors", "auto")), 170)).State.Fit.Summary.Factors);
-        Assert.Contains("do not support every factor", Run(Economy.Input(Model("variational", ("factors", 6)), 60)).State.Fit.Summary.Warnings.Single());
+        var (data, random) = (DatasetBuilder.Build(Economy.Spec, Economy.Known(170), SimulatedPipeline.Vintage(170)), new Random(1));
+        var noise = data.With(data.Columns.Select(column => column with { Values = [.. column.Values.Select(value => (0 * value) + random.NextDouble())] }));
+        var request = new FitRequest(Economy.Spec, Model("variational", ("prior", Setting.Map(("loading_shrinkage", 100))), ("tolerance", 1e-12)), data);
+        var idle = new VariationalMethod().Fit(request with { Data = noise });
+
+        Assert.Contains("do not support every factor", idle.Summary.Warnings.Single());
+        Assert.Equal(new VariationalMethod().Fit(request).Summary.Objective!.Value, new VariationalMethod().Fit(request with { WarmStart = idle }).Summary.Objective!.Value, 1e-3);
     }
 
     [Theory]

@@ -56,7 +56,16 @@ internal sealed class GibbsFit(BayesianModel fitted, FactorParameters[] draws, F
 
     public override Marginal Transition(int block, int entry) => MarginalOf(one => one.Transition(block)[entry]);
 
-    protected override IEnumerable<Diagnostic> Diagnostics() => convergence;
+    /// <summary>Adds how far each target's next nowcast may be from that of endless draws, taking the kept ones as independent.</summary>
+    protected override IEnumerable<Diagnostic> Diagnostics(PosteriorProjection projection, Column[] targets, Dataset data) =>
+    [
+        .. convergence,
+        .. from target in targets
+           let row = target.LastRow + data.StrideOf(target.Spec)
+           where row < data.Rows
+           let spread = Sample.MeanAndStdDev([.. projection.Parts.Select(part => part.Expected(target.Id, row))]).StdDev
+           select new Diagnostic("simulation_error", $"{target.Id} {data.PeriodAt(target.Spec, row)}", "std_error", spread / Math.Sqrt(draws.Length)),
+    ];
 
     // The mean is of all draws, and the rest of those kept.
     private Marginal MarginalOf(Func<FactorParameters, double> value)

@@ -11,7 +11,7 @@ internal sealed record GibbsSettings(int Chains, int Draws, int BurnIn, int? Kee
 
     // Numbers in the parameter file, and in the smoothers of one projection, that the kept draws may take by default.
     private const int StoredBudget = 100_000;
-    private const int SmootherBudget = 2_000_000;
+    private const int SmootherBudget = 6_000_000;
 
     public static IReadOnlyList<string> Keys { get; } = ["chains", "burn_in", "keep"];
 

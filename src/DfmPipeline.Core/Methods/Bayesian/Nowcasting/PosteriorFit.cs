@@ -29,8 +29,8 @@ internal abstract class PosteriorFit(BayesianModel fitted, FitSummary summary) :
 
     public ModelDetails Describe(PipelineSpec pipeline, ModelSpec model, Dataset data)
     {
-        var (shape, names) = (fitted.Shape, fitted.Shape.FactorNames());
-        var (loadings, diagnostics) = (new List<LoadingValue>(), new List<Diagnostic>(Diagnostics()));
+        var (shape, names, projection) = (fitted.Shape, fitted.Shape.FactorNames(), Condition(data));
+        var (loadings, diagnostics) = (new List<LoadingValue>(), new List<Diagnostic>(Diagnostics(projection, [.. pipeline.Targets.Where(projection.Covers).Select(data.Find).OfType<Column>()], data)));
         diagnostics.AddRange(Prior.Names.Select((name, key) => new Diagnostic("prior", name, "value", fitted.Prior.Values[key])));
         void Add(string section, string subject, Marginal marginal) => diagnostics.AddRange(
         [
@@ -56,9 +56,9 @@ internal abstract class PosteriorFit(BayesianModel fitted, FitSummary summary) :
             }
         }
 
-        return new ModelDetails(Condition(data).Factors(data.First), loadings, diagnostics);
+        return new ModelDetails(projection.Factors(data.First), loadings, diagnostics);
     }
 
     /// <summary>Those of the method itself.</summary>
-    protected virtual IEnumerable<Diagnostic> Diagnostics() => [];
+    protected abstract IEnumerable<Diagnostic> Diagnostics(PosteriorProjection projection, Column[] targets, Dataset data);
 }

@@ -46,5 +46,6 @@ internal sealed class VariationalFit(VariationalPosterior posterior, int draws, 
         return new Marginal(mean, stdDev, mean - (1.959964 * stdDev), mean + (1.959964 * stdDev));
     }
 
-    protected override IEnumerable<Diagnostic> Diagnostics() => Summary.Objective is { } elbo ? [new("variational", "model", "elbo", elbo)] : [];
+    protected override IEnumerable<Diagnostic> Diagnostics(PosteriorProjection projection, Column[] targets, Dataset data) =>
+        Summary.Objective is { } elbo ? [new("variational", "model", "elbo", elbo)] : [];
 }
