@@ -43,6 +43,9 @@ internal static class PeriodText
         Span<int> n = stackalloc int[MostTokens];
         text = text[..TimeStart(text)].Trim();
         text = text is [_, _, _, _, .., '.', '0'] ? text[..^2] : text;
+
+        // A spreadsheet's day number may carry the time as its fraction.
+        text = text is [_, _, _, _, _, '.' or ',', _, ..] && !text[..5].ContainsAnyExceptInRange('0', '9') && !text[6..].ContainsAnyExceptInRange('0', '9') ? text[..5] : text;
         var count = text.Length <= 40 ? Tokenize(text, shape, n) : 0;
 
         // Y: four digits; n: one or two; 3, 5, 6, 8: so many digits; M: a month's name; R: I to IV; other letters stand for themselves.

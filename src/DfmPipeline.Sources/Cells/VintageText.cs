@@ -46,7 +46,7 @@ internal static class VintageText
     /// <summary>Splits a matrix's header, <c>GDPC1_19911204</c>, <c>ROUTPUT65Q4</c> or <c>EMPLOY64M12</c>, into series and vintage.</summary>
     public static (string Series, DateTime Vintage)? InHeader(string header)
     {
-        var underscore = header.LastIndexOf('_');
+        var underscore = header.AsSpan().LastIndexOfAny('_', ' ');
         if (underscore > 0 && header.Length - underscore is 9 or 11
             && PeriodText.Read(header.AsSpan(underscore + 1), DateOrder.DayFirst, out var day) is PeriodForm.Number or PeriodForm.Clear && day.Frequency == Frequency.Daily)
         {

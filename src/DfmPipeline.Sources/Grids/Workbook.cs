@@ -18,6 +18,11 @@ internal static class Workbook
         var (sheets, names) = (new List<(string, Grid)>(), new List<string>());
         try
         {
+            if (bytes is [0xD0, ..] && !HasSoundHeader(bytes))
+            {
+                throw new InvalidDataException("its header counts more sectors than the file has");
+            }
+
             using var reader = ExcelReaderFactory.CreateReader(new MemoryStream(bytes, writable: false));
             long cells = 0;
             do
@@ -41,6 +46,10 @@ internal static class Workbook
 
         return sheets.Count > 0 || sheet is null ? sheets : throw new InputException($"{name}: it has no sheet '{sheet}'. Its sheets are {string.Join(", ", names)}.");
     }
+
+    // The library sizes its tables by an xls header's sector size and its counts of table sectors, without checking them.
+    private static bool HasSoundHeader(byte[] bytes) => bytes.Length >= 512 && BitConverter.ToUInt16(bytes, 30) is 9 or 12
+        && Math.Max(BitConverter.ToUInt32(bytes, 44), Math.Max(BitConverter.ToUInt32(bytes, 64), BitConverter.ToUInt32(bytes, 72))) <= bytes.Length / 512;
 
     private static Grid ReadSheet(IExcelDataReader reader, string name)
     {

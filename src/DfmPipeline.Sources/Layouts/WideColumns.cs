@@ -55,33 +55,25 @@ internal static class WideColumns
         return chosen;
     }
 
-    // A matrix has a vintage in every header. Short ones such as GDP65Q4 could be names, so they count only in company.
+    // A matrix has a vintage in most headers. Short ones such as GDP65Q4 could be names, so they count only when a series has several.
     private static List<DatedHeader>? MatrixHeaders(List<string> headers, string file, ReadOptions options)
     {
-        var dated = new List<DatedHeader>(headers.Count);
+        var (all, undated, areShort) = (new List<DatedHeader>(headers.Count), 0, false);
         foreach (var header in headers)
         {
-            if (options.Names.Listed(header) is not null)
-            {
-                return null;
-            }
-
-            if (VintageText.InHeader(header) is var (series, vintage))
-            {
-                dated.Add(new DatedHeader(series, vintage));
-            }
-            else if (PeriodText.ReadEitherWay(header, out _) > PeriodForm.Number && VintageText.Parse(header) is { } bare)
-            {
-                dated.Add(new DatedHeader(LoneSeries.Name(file, options), bare));
-            }
-            else
+            var isListed = options.Names.Listed(header) is not null;
+            all.Add(!isListed && VintageText.InHeader(header) is var (series, vintage) ? new DatedHeader(series, vintage)
+                : !isListed && PeriodText.ReadEitherWay(header, out _) > PeriodForm.Number && VintageText.Parse(header) is { } bare ? new DatedHeader(LoneSeries.Name(file, options), bare)
+                : new DatedHeader(header, null));
+            areShort |= all[^1].Vintage is not null && !header.Contains('_');
+            if (all[^1].Vintage is null && 2 * ++undated > headers.Count)
             {
                 return null;
             }
         }
 
-        return headers.TrueForAll(header => header.Contains('_')) || dated.DistinctBy(header => header.Series).Count() < dated.Count ? dated : null;
+        return !areShort || all.DistinctBy(header => header.Series).Count() < all.Count ? all : null;
     }
 
-    private sealed record DatedHeader(string Series, DateTime Vintage);
+    private sealed record DatedHeader(string Series, DateTime? Vintage);
 }

@@ -57,7 +57,7 @@ public class CellTests
     [InlineData("2016", "2016|2016.0|2016-A1")]
     [InlineData("2016Q4", "2016Q4|2016 q4|2016-Q4|2016:Q4|Q4 2016|Q4/16|4Q2016|4Q16|16Q4|2016-IV|T4 2016|4. Quartal 2016|4th quarter 2016")]
     [InlineData("2016-03", "2016-03|2016/3|2016M03|2016-M03|2016:03|201603|2016.03|03/2016|03.2016|Mar 2016|Mar-16|2016 MAR|März 2016|mars 2016")]
-    [InlineData("2016-12-24", "2016-12-24|2016/12/24|20161224|42728|24.12.2016|24/12/16|12/24/2016|24-Dec-16|December 24th, 2016|Sat 24 Dec 2016|2016-12-24 01:00:00|2016-12-24T23:59:59+01:00|2016-D359")]
+    [InlineData("2016-12-24", "2016-12-24|2016/12/24|20161224|42728|42728,0417|24.12.2016|24/12/16|12/24/2016|24-Dec-16|December 24th, 2016|Sat 24 Dec 2016|2016-12-24 01:00:00|2016-12-24T23:59:59+01:00|2016-D359")]
     [InlineData("2016-12-25", "2016-W51")]
     [InlineData("1959-01", "Jan-59")]
     public void Periods_are_read_in_their_common_spellings(string expected, string spellings) => Assert.All(spellings.Split('|'), text =>

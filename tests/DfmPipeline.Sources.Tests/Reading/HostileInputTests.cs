@@ -65,6 +65,26 @@ public class HostileInputTests
     }
 
     [Fact]
+    public void A_binary_workbook_with_damaged_structure_gives_data_or_an_error()
+    {
+        var (sound, random) = (File.ReadAllBytes(Repository.Shared("data/nyfed/2016-12-23.xls")), new Random(1));
+        var rounds = int.TryParse(Environment.GetEnvironmentVariable("DFM_FUZZ_ROUNDS"), out var asked) ? asked : 100;
+        var faults = Enumerable.Range(0, rounds).Select(round =>
+        {
+            // The file's tables of sectors and sheets are at its two ends.
+            var bytes = (byte[])sound.Clone();
+            for (var edit = 0; edit < 3; edit++)
+            {
+                bytes[(round % 3) switch { 0 => random.Next(8, 100), 1 => random.Next(512, 4096), _ => bytes.Length - random.Next(1, 2500) }] = (byte)random.Next(256);
+            }
+
+            return Record.Exception(() => DataFile.Read(bytes, "name", Options()));
+        }).OfType<Exception>().ToList();
+        Assert.NotEmpty(faults);
+        Assert.All(faults, fault => Assert.DoesNotContain("OutOfMemory", Assert.IsType<InputException>(fault).Message));
+    }
+
+    [Fact]
     public void Input_past_a_limit_is_refused_by_name()
     {
         static void Refused(string limit, byte[] bytes) => Assert.Contains(limit, Assert.Throws<InputException>(() => Read(bytes)).Message);
