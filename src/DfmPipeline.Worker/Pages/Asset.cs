@@ -19,7 +19,10 @@ internal sealed class Asset
     public static Asset Style { get; } = new("pages.css");
 
     /// <summary>In the order in which they must run.</summary>
-    public static IReadOnlyList<Asset> Scripts { get; } = [new("echarts.js"), new("marks.js"), new("maps.js"), new("charts.js"), new("pages.js")];
+    public static IReadOnlyList<Asset> ChartScripts { get; } = [new("echarts.js"), new("marks.js"), new("maps.js"), new("charts.js")];
+
+    /// <summary>Runs after those, and alone on a page without charts.</summary>
+    public static Asset PageScript { get; } = new("pages.js");
 
     /// <summary>Runs after the others, in a report alone.</summary>
     public static Asset ReportScript { get; } = new("report.js");

@@ -82,7 +82,7 @@ internal static class PageRoutes
     private static Task SendPageAsync(HttpContext context, Page page)
     {
         var html = Shell.Open(page).Add($"""<link rel="stylesheet" href="{Asset.Style.Href}">""");
-        foreach (var script in page.Sections.Any(section => section.Charts.Length > 0) || !page.IsLive ? Asset.Scripts : Asset.Scripts.TakeLast(1))
+        foreach (var script in page.Sections.Any(section => section.Charts.Length > 0) ? [.. Asset.ChartScripts, Asset.PageScript] : new[] { Asset.PageScript })
         {
             html.Add($"""<script defer src="{script.Href}"></script>""");
         }
@@ -103,7 +103,7 @@ internal static class PageRoutes
 
     private static Task SendAssetAsync(HttpContext context)
     {
-        if (Asset.Scripts.Append(Asset.Style).FirstOrDefault(one => one.Name.Equals(context.Request.RouteValues["name"])) is not { } asset)
+        if (Asset.ChartScripts.Append(Asset.PageScript).Append(Asset.Style).FirstOrDefault(one => one.Name.Equals(context.Request.RouteValues["name"])) is not { } asset)
         {
             context.Response.StatusCode = StatusCodes.Status404NotFound;
             return Task.CompletedTask;

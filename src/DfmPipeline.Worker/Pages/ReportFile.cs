@@ -35,7 +35,7 @@ internal static class ReportFile
         }
 
         var home = $"#/{views.Home}";
-        Asset[] scripts = [.. Asset.Scripts, Asset.ReportScript];
+        Asset[] scripts = [.. Asset.ChartScripts, Asset.PageScript, Asset.ReportScript];
         var policy = $"default-src 'none'; script-src {string.Join(' ', scripts.Select(script => script.PolicySource))}; style-src {Asset.Style.PolicySource}; img-src data:; base-uri 'none'; form-action 'none'";
         var html = Shell.Open(Build(views, views.Home, now))
             .Add($"""<meta http-equiv="Content-Security-Policy" content="{policy}">""")

@@ -136,9 +136,12 @@ class Spans extends Lanes {
       renderItem: ({ dataIndex }, api) => {
         const { lane, from, to, mark } = this.spans[dataIndex];
         const [[x, y], [step, height]] = [api.coord([from, lane]), api.size([1, 1])];
-        const thickness = frame.isNamed ? height - 2 : height + 0.5;
+
+        // In thin lanes, what is missing lies on top and stays thick enough to see.
+        const isKnown = mark === this.chart.marks[0];
+        const thickness = frame.isNamed ? height - 2 : isKnown ? height + 1 : Math.max(height + 0.5, 1.5);
         const shape = { x: x - step / 2, y: y - thickness / 2, width: step * (to - from + 1), height: thickness };
-        return { type: 'rect', shape, style: { fill: fills.get(mark) }, emphasisDisabled: true };
+        return { type: 'rect', shape, z2: isKnown ? 0 : 1, style: { fill: fills.get(mark) }, emphasisDisabled: true };
       },
     }, this.dividers(this.groups)];
     return frame;

@@ -24,7 +24,13 @@ function addFilter(table) {
   table.before(filter);
 }
 
+// A date must not break at its hyphens.
+function keepDatesWhole(text) {
+  text.replaceChildren(...text.textContent.split(/(\d{4}-\d\d(?:-\d\d)?)/).map((part, at) => at % 2 ? element('span', 'whole', part) : part));
+}
+
 function enliven() {
+  document.querySelectorAll('h1, .story > p').forEach(keepDatesWhole);
   document.querySelectorAll('.scroll').forEach(addFilter);
   document.querySelectorAll('.charts').forEach(charts => SectionCharts.draw(charts.parentElement, dataOf(charts.parentElement)));
 }
@@ -38,7 +44,9 @@ async function refresh() {
     const fresh = new DOMParser().parseFromString(await reply.text(), 'text/html').querySelector('main');
     if (fresh.dataset.live !== 'yes') return location.reload();
     main.querySelector(':scope > .notice')?.remove();
-    if (!isInUse()) {
+
+    // A reader is not interrupted, unless the verdict has changed.
+    if (!isInUse() || main.querySelector('.notice')?.textContent !== fresh.querySelector('.notice')?.textContent) {
       main.replaceWith(fresh);
       enliven();
     }

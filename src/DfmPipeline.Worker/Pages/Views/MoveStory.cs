@@ -88,7 +88,7 @@ internal sealed class MoveStory(PipelineViews views, DateTime vintage, double? m
         {
             { Series: null } => $"{opening} re-estimating the model.",
             { Actual: { } actual, Expected: { } expected } =>
-                $"{opening} {views.NameOf(impact.Series)} for {impact.SeriesPeriod}: {Words.Number(actual)}, where the model expected {Words.Number(expected)}.",
+                $"{opening} {views.NameOf(impact.Series)} for {impact.SeriesPeriod}, which came in at {Words.Number(actual)} where the model expected {Words.Number(expected)}.",
             _ => $"{opening} a revision to {views.NameOf(impact.Series)}.",
         };
     }

@@ -20,7 +20,7 @@ internal static class OverviewView
         var summary = cards.Count == 0 ? "No pipeline has run yet"
             : unwell > 0 ? $"{unwell} of {Words.Count(cards.Count, "pipeline")} {(unwell == 1 ? "needs" : "need")} attention"
             : fileErrors.Count > 0 ? "A pipeline file needs attention"
-            : $"All is well: nothing needs attention in {Words.Count(cards.Count, "pipeline")}";
+            : "All is well: no pipeline needs attention";
         var tone = unwell + fileErrors.Count > 0 ? Tone.Bad : cards.Count > 0 ? Tone.Good : Tone.Plain;
         Block[] files = fileErrors.Count > 0 ? [new Notice(Tone.Bad, fileErrors, "Mend the file. Until then the last valid version, if there was one, stays in use.")] : [];
         return new Page(Link.Overview, "Overview", [new Notice(tone, $"{summary}."), .. files, .. cards]) { Subtitle = $"Checked at {Words.Time(health.Now)}", IsLive = true };
