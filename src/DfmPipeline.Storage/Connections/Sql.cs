@@ -35,20 +35,20 @@ internal static class Sql
     public static void Copy<T>(this NpgsqlConnection connection, string into, IEnumerable<T> rows, Action<CopyRow, T> write)
     {
         using var next = rows.GetEnumerator();
-        if (!next.MoveNext())
+        for (var more = next.MoveNext(); more;)
         {
-            return;
-        }
+            using var importer = connection.BeginBinaryImport($"copy dfm_private.{into} from stdin (format binary)");
+            var row = new CopyRow(importer);
 
-        using var importer = connection.BeginBinaryImport($"copy dfm_private.{into} from stdin (format binary)");
-        var row = new CopyRow(importer);
-        do
-        {
-            importer.StartRow();
-            write(row, next.Current);
+            // Short statements tell a busy runner from a frozen one.
+            for (var count = 0; more && count < 50_000; count++, more = next.MoveNext())
+            {
+                importer.StartRow();
+                write(row, next.Current);
+            }
+
+            importer.Complete();
         }
-        while (next.MoveNext());
-        importer.Complete();
     }
 
     public static string? TextOrNull(this NpgsqlDataReader row, int column) => row.IsDBNull(column) ? null : row.GetString(column);

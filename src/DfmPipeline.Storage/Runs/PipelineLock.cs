@@ -11,6 +11,9 @@ namespace DfmPipeline.Storage.Runs;
 /// </summary>
 internal sealed class PipelineLock : IAsyncDisposable
 {
+    /// <summary>A live holder speaks every few seconds, so one that has not for this long is taken for dead.</summary>
+    public static readonly TimeSpan LongestSilence = TimeSpan.FromMinutes(1);
+
     private static readonly TimeSpan Pulse = TimeSpan.FromSeconds(5);
     private readonly NpgsqlConnection connection;
     private readonly SemaphoreSlim turn = new(1);
@@ -39,8 +42,7 @@ internal sealed class PipelineLock : IAsyncDisposable
             var id = await IdOfAsync(connection, pipeline);
             if (await connection.ValueAsync($"select pg_try_advisory_lock({Migrations.LockClass}, $1)", id) is true)
             {
-                // The server ends a session that falls silent, so a frozen or cut-off runner cannot keep the lock.
-                await connection.RunAsync("set idle_session_timeout = '60s'; set idle_in_transaction_session_timeout = '120s'; set jit = off");
+                await connection.RunAsync("set jit = off");
                 var taken = new PipelineLock(connection, id);
                 connection = null;
                 return taken;
@@ -54,12 +56,26 @@ internal sealed class PipelineLock : IAsyncDisposable
         }
     }
 
-    public static async Task<int> IdOfAsync(NpgsqlConnection connection, string pipeline)
+    /// <summary>
+    /// Ends the sessions that hold one of our locks and have left the server waiting, as a frozen or cut-off runner does.
+    /// The server's own idle limits would miss one that stopped in the middle of a COPY. Returns how many.
+    /// </summary>
+    public static async Task<int> EvictSilentAsync(NpgsqlDataSource database, TimeSpan silence, CancellationToken cancellation)
     {
-        // Looking first saves the identity value that a conflicting insert would use up at every firing.
-        return (int)(await connection.ValueAsync("select pipeline_id from dfm_private.pipelines where name = $1", pipeline)
-            ?? await connection.ValueAsync(
-                "insert into dfm_private.pipelines (name) values ($1) on conflict (name) do update set name = excluded.name returning pipeline_id", pipeline))!;
+        await using var connection = await database.OpenConnectionAsync(cancellation);
+        var ended = await connection.ReadAsync(
+            $"""
+            with silent as materialized (
+                select pid from pg_stat_activity
+                where datname = current_database() and usename = session_user and wait_event_type = 'Client'
+                  and state_change < clock_timestamp() - make_interval(secs => $1)
+                  and pid in (select pid from pg_locks where locktype = 'advisory' and classid = {Migrations.LockClass} and granted)
+            )
+            select pg_terminate_backend(pid) from silent
+            """,
+            row => row.GetBoolean(0),
+            silence.TotalSeconds);
+        return ended.Count;
     }
 
     /// <summary>Lends the session, to one caller at a time.</summary>
@@ -108,6 +124,12 @@ internal sealed class PipelineLock : IAsyncDisposable
     }
 
     private bool IsOpen => !released && connection.FullState.HasFlag(ConnectionState.Open);
+
+    // Looking first saves the identity value that a conflicting insert would use up at every firing.
+    private static async Task<int> IdOfAsync(NpgsqlConnection connection, string pipeline) =>
+        (int)(await connection.ValueAsync("select pipeline_id from dfm_private.pipelines where name = $1", pipeline)
+            ?? await connection.ValueAsync(
+                "insert into dfm_private.pipelines (name) values ($1) on conflict (name) do update set name = excluded.name returning pipeline_id", pipeline))!;
 
     private async Task BeatAsync()
     {

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using DfmPipeline.Core.Data;
 using DfmPipeline.Storage.Connections;
 using DfmPipeline.Storage.Runs;
@@ -13,6 +14,9 @@ internal sealed class VintageRows(NpgsqlConnection session, OpenRun run)
     private readonly List<StoredVintage> vintages = [];
     private readonly List<(Arrival Arrival, byte[] Coverage)> deliveries = [];
     private int rows;
+
+    // A session that stays silent for long loses its lock.
+    private long flushed = Stopwatch.GetTimestamp();
 
     public void AddDelivery(Arrival arrival, IReadOnlyCollection<Coverage> coverage)
     {
@@ -45,12 +49,12 @@ internal sealed class VintageRows(NpgsqlConnection session, OpenRun run)
         deliveries.Clear();
         observations.Clear();
         vintages.Clear();
-        rows = 0;
+        (rows, flushed) = (0, Stopwatch.GetTimestamp());
     }
 
     private void Count(int more)
     {
-        if ((rows += more) >= MostRows)
+        if ((rows += more) >= MostRows || Stopwatch.GetElapsedTime(flushed).TotalSeconds > 5)
         {
             Flush();
         }

@@ -119,6 +119,11 @@ internal sealed class Dispatcher(string connectionString, NpgsqlDataSource datab
     private async Task CheckInAsync(CancellationToken cancellation)
     {
         registry.Refresh();
+        if (await PipelineLock.EvictSilentAsync(database, PipelineLock.LongestSilence, cancellation) is > 0 and var evicted)
+        {
+            log.RunnerEvicted(evicted);
+        }
+
         foreach (var migration in await Migrations.ApplyAsync(database, cancellation))
         {
             log.Migrated(migration);

@@ -46,6 +46,9 @@ internal static partial class Log
     [LoggerMessage(2003, LogLevel.Error, "{Pipeline}: unexpected failure: {Reason}")]
     public static partial void Unexpected(this ILogger log, string pipeline, string reason, Exception fault);
 
+    [LoggerMessage(2004, LogLevel.Warning, "ended the session of {Runners} runner(s) that had fallen silent while holding a lock")]
+    public static partial void RunnerEvicted(this ILogger log, int runners);
+
     [LoggerMessage(3000, LogLevel.Information, "{Pipeline}: stored {Deliveries} delivery(ies) as {Vintages} new vintage(s)")]
     public static partial void Stored(this ILogger log, string pipeline, int deliveries, int vintages);
 

@@ -69,6 +69,11 @@ internal static class OneShot
                 log.WaitingForLock(pipeline);
             }
 
+            if (tries % 10 == 9 && await PipelineLock.EvictSilentAsync(database, PipelineLock.LongestSilence, cancellation) is > 0 and var evicted)
+            {
+                log.RunnerEvicted(evicted);
+            }
+
             await Task.Delay(Math.Min(25 * (tries + 1), 1000), cancellation);
         }
     }

@@ -42,6 +42,32 @@ public sealed class PipelineLockTests
     }
 
     [Fact]
+    public async Task A_runner_that_freezes_in_a_copy_is_evicted_and_what_it_sent_is_undone()
+    {
+        await using var store = await CreateAsync();
+        await using var frozen = (await PipelineLock.TryTakeAsync(store.Source, "p", Token))!;
+        await using var bystander = await store.Source.OpenConnectionAsync(Token);
+
+        await Assert.ThrowsAsync<LockLostException>(() => frozen.CommitAsync(async session =>
+        {
+            await session.RunAsync("insert into dfm_private.cursors values (1, 'folder', 'a.csv', '')");
+            await using var copy = await session.BeginBinaryImportAsync("copy dfm_private.cursors from stdin (format binary)", Token);
+            Assert.Equal(0, await PipelineLock.EvictSilentAsync(store.Source, TimeSpan.FromHours(1), Token));
+            for (var tries = 0; (await store.RowsAsync($"select * from {Schedules.Locked} held")).Length > 0; tries++)
+            {
+                Assert.True(tries < 1000);
+                await PipelineLock.EvictSilentAsync(store.Source, TimeSpan.Zero, Token);
+            }
+
+            return await copy.CompleteAsync(Token);
+        }));
+
+        await using var next = await PipelineLock.TryTakeAsync(store.Source, "p", Token);
+        Assert.NotNull(next);
+        Assert.Equal(0L, await bystander.ValueAsync("select count(*) from dfm_private.cursors"));
+    }
+
+    [Fact]
     public async Task A_request_is_answered_once_and_again_when_its_run_is_interrupted()
     {
         await using var store = await CreateAsync();
