@@ -7,7 +7,17 @@ namespace DfmPipeline.Core.Methods;
 /// <summary>Every method, by the name the pipeline file uses.</summary>
 internal static class MethodCatalog
 {
-    private static readonly IMethod[] All = [new EmMethod(), .. Classical.ClassicalMethods.All, .. Bayesian.BayesianMethods.All, .. Panel.PanelMethods.All];
+    private static readonly IMethod[] All =
+    [
+        new Recommended.RecommendedMethod(),
+        new EmMethod(),
+        new Bridge.BridgeMethod(),
+        new Ar.ArMethod(),
+        new Average.AverageMethod(),
+        .. Classical.ClassicalMethods.All,
+        .. Bayesian.BayesianMethods.All,
+        .. Panel.PanelMethods.All,
+    ];
 
     public static IMethod For(ModelSpec model) => Find(model.Method) ?? throw (model.Settings["method"] ?? model.Settings).Error(
         $"unknown method '{model.Method}'. The methods are {string.Join(", ", All.Select(method => method.Name))}.");
@@ -16,6 +26,11 @@ internal static class MethodCatalog
     public static void Validate(ModelSpec model, PipelineSpec pipeline)
     {
         var method = For(model);
+        if (pipeline.IsPanel && method is not Panel.PanelMethod)
+        {
+            throw model.Settings.Error($"model '{model.Name}' cannot read a panel of units. Use method: panel.");
+        }
+
         string[] keys = [.. ModelSpec.CommonKeys, .. method.Keys];
         foreach (var entry in model.Settings.AsMap().Where(entry => !keys.Contains(entry.Key)))
         {

@@ -50,8 +50,9 @@ internal static class Step
     {
         var settings = model.Settings with { Entries = [.. model.Settings.AsMap().Where(entry => entry.Key is not ("name" or "refit" or "time_limit"))] };
         var series = pipeline.Series.Select(one => $"{one.Id}|{(int)one.Frequency}|{(int)one.Transform}|{(int)one.Aggregation}|{string.Join(' ', one.Blocks)}");
+        var members = pipeline.Models.Where(other => model.Settings["weights"]?[other.Name] is not null).Select(other => other.Settings.Canonical());
         var hash = 14695981039346656037UL;
-        foreach (var letter in string.Join('\n', [settings.Canonical(), pipeline.Start?.ToString(), .. pipeline.Targets, .. series]))
+        foreach (var letter in string.Join('\n', [settings.Canonical(), pipeline.Start?.ToString(), .. pipeline.Targets, .. series, .. members]))
         {
             hash = (hash ^ letter) * 1099511628211UL;
         }

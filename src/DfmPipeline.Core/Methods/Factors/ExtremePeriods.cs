@@ -12,9 +12,9 @@ namespace DfmPipeline.Core.Methods.Factors;
 /// <param name="Rows">The extreme rows.</param>
 internal sealed record ExtremePeriods(Dataset Data, IReadOnlyList<int> Rows)
 {
-    /// <summary>In robust standard deviations. A normal value lies this far out once in 16,000.</summary>
-    private const double Far = 4;
-    private const double Cap = 8;
+    /// <summary>In robust standard deviations: beyond even a deep recession, from which a model has much to learn.</summary>
+    private const double Far = 6;
+    private const double Cap = 10;
     private const double ShareOfSeries = 0.2;
 
     /// <summary>The data as they are when the model sets <c>outliers: none</c>.</summary>

@@ -40,7 +40,7 @@ internal sealed class FactorProjection : IProjection, ILinearPart
     public Forecast Forecast(string target, int row) => Steps.Forecast.Normal(Mean(target, row), Value(target, row).StdDev);
 
     public double Correlation(string target, int row, int otherRow) =>
-        Value(target, row).Surprise(target, otherRow) is var (weight, stdDev) ? weight * stdDev / Value(target, row).StdDev : 0;
+        Value(target, row).Covariance(Value(target, otherRow)) / (Value(target, row).StdDev * Value(target, otherRow).StdDev);
 
     public double[]? CommonComponent(string series) => indexes.TryGetValue(series, out var i)
         ? [.. Enumerable.Range(0, data.Rows).Select(row => this.series[i].Mean + (this.series[i].Scale * Posterior.Common(i, row)))]
@@ -55,7 +55,7 @@ internal sealed class FactorProjection : IProjection, ILinearPart
 
     public (double Weight, double StdDev)? Surprise(string target, int row, string series, int seriesRow) => Value(target, row).Surprise(series, seriesRow);
 
-    /// <summary>The law of constant + Σ terms, over values known or not. Terms of series outside the model are not allowed.</summary>
+    /// <summary>The law of constant + Σ terms, over values known or not. A value before the first row counts as its series' mean.</summary>
     public Combination Combine(double constant, IEnumerable<ValueTerm> terms)
     {
         var form = new LinearForm(Posterior.Smoother.Layout.Size);
@@ -63,7 +63,10 @@ internal sealed class FactorProjection : IProjection, ILinearPart
         {
             var i = indexes[term.Series];
             constant += term.Coefficient * series[i].Mean;
-            Posterior.Add(form, i, term.Row, term.Coefficient * series[i].Scale);
+            if (term.Row >= 0)
+            {
+                Posterior.Add(form, i, term.Row, term.Coefficient * series[i].Scale);
+            }
         }
 
         return new Combination(this, constant, form);
@@ -102,9 +105,11 @@ internal sealed class FactorProjection : IProjection, ILinearPart
             return byId;
         }
 
+        public double Covariance(Combination other) => owner.Posterior.Covariance(form, Response, other.Form);
+
         /// <inheritdoc cref="ILinearPart.Surprise"/>
         public (double Weight, double StdDev)? Surprise(string series, int row) => owner.Covers(series) && owner.Value(series, row) is var value
-            ? (owner.Posterior.Covariance(form, Response, value.Form) / (value.StdDev * value.StdDev), value.StdDev)
+            ? (Covariance(value) / (value.StdDev * value.StdDev), value.StdDev)
             : null;
     }
 }
