@@ -17,6 +17,14 @@ internal static class TwoCycleEm
 {
     private const int Memory = 6;
 
+    /// <summary>Roughly the nanoseconds of one iteration. Budgets count these and never the clock, so results do not depend on the machine.</summary>
+    public static double Work(ParameterLayout layout, int rows)
+    {
+        var (structure, values) = (layout.Structure, (double)layout.Units * rows * (layout.Indicators + 10));
+        var dynamics = structure.Spillovers != Link.None ? 500 : structure.LinkedDynamics ? 60 : 0;
+        return structure.Independent ? 7 * values : (50 * values) + (Math.Pow(layout.Units + 6, 3) * ((3.0 * rows) + dynamics));
+    }
+
     public static PanelEstimate Run(PanelData data, ParameterLayout layout, PanelParameters start, Stopping stopping)
     {
         var (smoother, mixer, jump) = (new PanelSmoother(data, layout.Structure), new AndersonMixer(layout.Length, Memory), new double[layout.Length]);

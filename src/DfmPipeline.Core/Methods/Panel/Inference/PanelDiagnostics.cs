@@ -9,10 +9,7 @@ internal static class PanelDiagnostics
     private const string Index = "index";
     private const double Z975 = 1.959963984540054;
     private const int MostBootstrapCells = 400;
-
-    // Budgets in the units of Work. They depend on the panel's shape alone, so results do not depend on the machine.
-    private const double BootstrapBudget = 4e9;
-    private const double IntervalBudget = 1e11;
+    private const double IntervalBudget = 4e11;
 
     public static ModelDetails Of(PanelFit fit, PanelSettings settings, ModelSpec model, Dataset data)
     {
@@ -28,14 +25,13 @@ internal static class PanelDiagnostics
         wholeParameters.Diffuse = null;
         var (layout, parameters) = (settings.LayoutOn(sample.Data, structure), wholeParameters.Select(sample.Units));
         var criteria = Criteria.Of(structure, whole, new PanelSmoother(whole, structure).Run(wholeParameters));
-        var affordable = (int)Math.Min(200, BootstrapBudget / (Work(layout, whole.Rows) * (structure == PanelStructure.Pooled ? 40 : 150)));
-        var bootstrap = IndexBootstrap.Run(sample.Data, layout, parameters, settings.Bootstrap ?? (affordable >= 20 ? affordable : 0), model.Seed);
+        var bootstrap = IndexBootstrap.Run(sample.Data, layout, parameters, settings.Bootstrap, model.Seed);
         IEnumerable<Diagnostic> diagnostics =
         [
             .. Row("structure", structure.ToString(), ("log_likelihood", criteria.LogLikelihood), ("parameters", criteria.Parameters), ("values", criteria.Values), ("aic", criteria.Aic), ("bic", criteria.Bic)),
             .. Estimates(fit),
             .. Tests(fit, data),
-            .. Row("bootstrap", "indexes", ("samples", bootstrap.Samples), ("seed", model.Seed)),
+            .. Row("bootstrap", bootstrap.Samples == 0 && settings.Bootstrap is null ? "too slow at this size, unless the key 'bootstrap' asks for it" : "indexes", ("samples", bootstrap.Samples), ("seed", model.Seed)),
             .. bootstrap.Samples < 2 ? [] : Bootstrap(bootstrap, sample.Data, data.First),
             .. Ranks(fit, data),
         ];
@@ -46,7 +42,7 @@ internal static class PanelDiagnostics
     public static IEnumerable<LoadingValue> Loadings(PanelFit fit, PanelData data, ParameterLayout layout, PanelParameters parameters)
     {
         var (structure, p) = (layout.Structure, layout.Indicators);
-        var errors = structure.Independent || layout.Length * (Work(layout, data.Rows) + Math.Pow(layout.Length, 2)) <= IntervalBudget ? new LoadingErrors(data, layout, parameters) : null;
+        var errors = structure.Independent || layout.Length * (TwoCycleEm.Work(layout, data.Rows) + Math.Pow(layout.Length, 2)) <= IntervalBudget ? new LoadingErrors(data, layout, parameters) : null;
         LoadingValue Value(string series, string factor, int place, int unit, double loading) => errors?.Of(place, unit, loading) is { } error
             ? new(series, factor, 0, loading, error, loading - (Z975 * error), loading + (Z975 * error))
             : new(series, factor, 0, loading);
@@ -66,11 +62,6 @@ internal static class PanelDiagnostics
             }
         }
     }
-
-    // Roughly the arithmetic in one E-step and M-step.
-    private static double Work(ParameterLayout layout, int rows) => layout.Structure.Independent
-        ? 2.0 * layout.Units * rows * (layout.Indicators + 10)
-        : (Math.Pow(layout.Units + 6, 3) * ((2.0 * rows) + (layout.Structure.LinkedDynamics ? 200 : 0))) + (50.0 * layout.Units * rows * layout.Indicators);
 
     private static IEnumerable<Diagnostic> Row(string section, string subject, params (string Statistic, double Value)[] cells) =>
         cells.Select(cell => new Diagnostic(section, subject, cell.Statistic, cell.Value));
