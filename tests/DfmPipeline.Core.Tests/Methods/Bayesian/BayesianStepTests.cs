@@ -82,6 +82,19 @@ public sealed class BayesianStepTests
         });
     }
 
+    [Theory]
+    [InlineData("variational")]
+    [InlineData("gibbs")]
+    public void Two_quarters_are_correlated_as_their_draws_are(string method)
+    {
+        var result = Run(Economy.Input(Model(method), 169));
+        var (projection, random, row) = ((PosteriorProjection)result.Projection!, new Random(1), result.Data.RowOf(result.Nowcasts[0].Period));
+        double Value(JointDraw draw, int at) => draw.Value(projection.IndexOf("gdp"), at, random);
+        var pairs = projection.Draws(random).Take(5000).Select(draw => (Now: Value(draw, row), Next: Value(draw, row + 3))).ToList();
+
+        Assert.Equal(Correlation.Pearson(pairs.Select(pair => pair.Now), pairs.Select(pair => pair.Next)), result.Projection!.Correlation("gdp", row, row + 3), 0.04);
+    }
+
     [Fact]
     public void The_methods_agree_with_each_other_and_nearly_with_em()
     {

@@ -24,8 +24,8 @@ internal sealed record BayesianSettings(FactorSettings Factors, Prior Prior, str
             throw model.Settings["shrinkage"]!.Error($"method '{model.Method}' does not support 'shrinkage: none', which would be an improper prior. Set its strength under 'prior'.");
         }
 
-        var chooses = "auto".Equals(model.Settings["factors"]?.Text?.Trim(), StringComparison.OrdinalIgnoreCase);
-        var factors = FactorSettings.Read(chooses ? model with { Settings = model.Settings.With(("factors", 1)) } : model, pipeline) with { SerialErrors = false };
+        var chooses = FactorSettings.IsAutomatic(model);
+        var factors = FactorSettings.Read(model, pipeline, automatic: 1) with { SerialErrors = false };
         var identify = model.Settings["identify"];
         if (chooses && identify is not null)
         {

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Collections;
 using System.Diagnostics.CodeAnalysis;
 using DfmPipeline.Core.Engine;
@@ -31,6 +32,10 @@ internal sealed class ConditionalPart(FactorGrid grid, IReadOnlyDictionary<strin
         return variance;
     }
 
+    /// <summary>Of two values that are not known, standardized.</summary>
+    public double Covariance(int series, int row, int other, int otherRow) =>
+        series == other && row == otherRow ? Variance(series, row) : grid.Common(other, parameters.Loadings(other), Response(series, row), otherRow);
+
     public double Mean(string target, int row) => share * Expected(target, row);
 
     public double Expected(string series, int row) => indexes.TryGetValue(series, out var i)
@@ -58,9 +63,7 @@ internal sealed class ConditionalPart(FactorGrid grid, IReadOnlyDictionary<strin
         }
 
         var (own, variance) = (indexes[target], Variance(i, seriesRow));
-        var covariance = grid.Data[own].IsObserved(row) ? 0
-            : own == i && row == seriesRow ? variance
-            : grid.Common(i, parameters.Loadings(i), Response(own, row), seriesRow);
+        var covariance = grid.Data[own].IsObserved(row) ? 0 : Covariance(own, row, i, seriesRow);
         return (share * Scale(own) / Scale(i) * covariance / variance, Scale(i) * Math.Sqrt(variance));
     }
 
@@ -73,7 +76,7 @@ internal sealed class ConditionalPart(FactorGrid grid, IReadOnlyDictionary<strin
     {
         var design = grid.DesignOf(series);
         from = grid.IndexOf(row + 1 - design.Reach, 0);
-        var form = System.Buffers.ArrayPool<double>.Shared.Rent(law.Means.Length);
+        var form = ArrayPool<double>.Shared.Rent(law.Means.Length);
         form.AsSpan(from..law.Means.Length).Clear();
         for (var n = 0; n < design.Size * design.Weights.Length; n++)
         {
@@ -83,7 +86,7 @@ internal sealed class ConditionalPart(FactorGrid grid, IReadOnlyDictionary<strin
 
         law.Precision.SolveLower(form, from);
         var half = form[from..law.Means.Length];
-        System.Buffers.ArrayPool<double>.Shared.Return(form);
+        ArrayPool<double>.Shared.Return(form);
         return half;
     }
 

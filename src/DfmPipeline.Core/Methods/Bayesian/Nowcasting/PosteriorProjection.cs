@@ -77,6 +77,16 @@ internal abstract class PosteriorProjection : IProjection
         return Grid.Data[series].IsObserved(row) ? Steps.Forecast.Normal(mean, 0) : Predictive(series, row).ToForecast(mean, model.Shape.Series[series].Scale);
     }
 
+    /// <summary>Within and between the parts. A variational fit has one part, so there it is that at the mean parameters.</summary>
+    public double Correlation(string target, int row, int otherRow)
+    {
+        var series = indexes[target];
+        double Covariance(int one, int other) =>
+            Conditionals.Average(part => part.Covariance(series, one, series, other) + (part.Common(series, one) * part.Common(series, other)))
+            - (Conditionals.Average(part => part.Common(series, one)) * Conditionals.Average(part => part.Common(series, other)));
+        return Covariance(row, otherRow) / Math.Sqrt(Covariance(row, row) * Covariance(otherRow, otherRow));
+    }
+
     public double[]? CommonComponent(string series) => indexes.TryGetValue(series, out var i)
         ? [.. Enumerable.Range(0, Grid.Rows).Select(row => model.Shape.Series[i].Mean + (model.Shape.Series[i].Scale * Conditionals.Average(part => part.Common(i, row))))]
         : null;

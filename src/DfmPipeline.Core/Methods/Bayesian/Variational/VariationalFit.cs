@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Text.Json.Nodes;
 using DfmPipeline.Core.Data;
 using MathNet.Numerics.Distributions;
@@ -7,8 +8,8 @@ namespace DfmPipeline.Core.Methods.Bayesian;
 /// <summary>The variational posterior, with how many draws of it make a predictive distribution.</summary>
 internal sealed class VariationalFit(VariationalPosterior posterior, int draws, int seed, FitSummary summary) : PosteriorFit(posterior.Model, summary)
 {
-    private readonly System.Collections.Concurrent.ConcurrentDictionary<double, Marginal> unitVariances = [];
-    private readonly System.Collections.Concurrent.ConcurrentDictionary<double, double> studentPoints = [];
+    private readonly ConcurrentDictionary<double, Marginal> unitVariances = [];
+    private readonly ConcurrentDictionary<double, double> studentPoints = [];
 
     public VariationalPosterior Posterior => posterior;
 
