@@ -1,3 +1,4 @@
+using System.IO.Compression;
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using DfmPipeline.Worker.Pages.Document;
@@ -11,38 +12,57 @@ namespace DfmPipeline.Worker.Pages;
 /// </summary>
 internal static class ReportFile
 {
-    // This JSON reaches the file only as base 64, so its markup needs no escapes.
-    private static readonly JsonSerializerOptions Packed = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
-
     public static string Write(PipelineViews views, DateTime now, CancellationToken cancellation)
     {
-        var (waiting, seen, pages) = (new Queue<Link>([views.Home]), new HashSet<Link> { views.Home }, new Dictionary<string, string[]>());
-        string Href(Link link)
+        var home = Build(views, views.Home, now);
+        Asset[] scripts = [.. Asset.ChartScripts, Asset.PageScript, Asset.ReportScript];
+        var policy = $"default-src 'none'; script-src {string.Join(' ', scripts.Select(script => script.PolicySource))}; style-src {Asset.Style.PolicySource}; img-src data:; base-uri 'none'; form-action 'none'";
+        return Shell.Open(home)
+            .Add($"""<meta http-equiv="Content-Security-Policy" content="{policy}">""")
+            .AddTrusted($"\n<style>{Asset.Style.Text}</style></head>\n<body>{new PageHtml(Fragment, isReport: true).Body(home)}\n")
+            .Add($"""<script type="application/gzip" id="pages" data-home="{Fragment(views.Home)}">""")
+            .AddTrusted(Convert.ToBase64String(Pack(views, now, cancellation)) + "</script>\n")
+            .AddTrusted(string.Concat(scripts.Select(script => $"<script>{script.Text}</script>\n")) + "</body></html>\n")
+            .ToString();
+    }
+
+    private static string Fragment(Link link) => $"#/{link}";
+
+    /// <summary>Gzipped JSON that maps each fragment to its page's title and body.</summary>
+    private static byte[] Pack(PipelineViews views, DateTime now, CancellationToken cancellation)
+    {
+        var (waiting, seen) = (new Queue<Link>([views.Home]), new HashSet<Link> { views.Home });
+        string Follow(Link link)
         {
             if (seen.Add(link))
             {
                 waiting.Enqueue(link);
             }
 
-            return $"#/{link}";
+            return Fragment(link);
         }
 
-        while (waiting.TryDequeue(out var link))
+        // This JSON reaches the file only as base 64, so its markup needs no escapes.
+        using var packed = new MemoryStream();
+        using (var gzip = new GZipStream(packed, CompressionLevel.Optimal))
+        using (var json = new Utf8JsonWriter(gzip, new JsonWriterOptions { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }))
         {
-            cancellation.ThrowIfCancellationRequested();
-            var page = Build(views, link, now);
-            pages[$"#/{link}"] = [PageHtml.TitleOf(page), new PageHtml(Href, isReport: true).Body(page)];
+            json.WriteStartObject();
+            while (waiting.TryDequeue(out var link))
+            {
+                cancellation.ThrowIfCancellationRequested();
+                var page = Build(views, link, now);
+                json.WriteStartArray(Fragment(link));
+                json.WriteStringValue(PageHtml.TitleOf(page));
+                json.WriteStringValue(new PageHtml(Follow, isReport: true).Body(page));
+                json.WriteEndArray();
+                json.Flush();
+            }
+
+            json.WriteEndObject();
         }
 
-        var home = $"#/{views.Home}";
-        Asset[] scripts = [.. Asset.ChartScripts, Asset.PageScript, Asset.ReportScript];
-        var policy = $"default-src 'none'; script-src {string.Join(' ', scripts.Select(script => script.PolicySource))}; style-src {Asset.Style.PolicySource}; img-src data:; base-uri 'none'; form-action 'none'";
-        var html = Shell.Open(Build(views, views.Home, now))
-            .Add($"""<meta http-equiv="Content-Security-Policy" content="{policy}">""")
-            .AddTrusted($"\n<style>{Asset.Style.Text}</style></head>\n<body>{pages[home][1]}\n")
-            .Add($"""<script type="application/gzip" id="pages" data-home="{home}">""")
-            .AddTrusted(Convert.ToBase64String(Asset.Gzip(JsonSerializer.Serialize(pages, Packed))) + "</script>\n");
-        return html.AddTrusted(string.Concat(scripts.Select(script => $"<script>{script.Text}</script>\n")) + "</body></html>\n").ToString();
+        return packed.ToArray();
     }
 
     private static Page Build(PipelineViews views, Link link, DateTime now)

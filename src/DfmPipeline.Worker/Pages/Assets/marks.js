@@ -88,7 +88,7 @@ class Plot {
     const heights = chart.panels.length > 1 ? [width < 500 ? 190 : 220, 130] : [this.isSmall ? 140 : 230];
     let top = 0;
     this.grids = chart.panels.map((caption, at) => {
-      const grid = { top: top + (caption ? 30 : 12), height: heights[at], left: this.axisWidth(), right: 12, outerBoundsMode: 'none' };
+      const grid = { top: top + (caption ? 30 : 12), height: heights[at], left: Math.max(this.axisWidth(), isSlanted ? 80 : 0), right: 12, outerBoundsMode: 'none' };
       top = grid.top + grid.height + (at + 1 < chart.panels.length ? 14 : 6);
       return grid;
     });
@@ -147,7 +147,7 @@ class Plot {
       return { hideOverlap: true, interval: at => /^\d{4}(-01|Q1)?$/.test(names[at]) && names[at].slice(0, 4) % step === 0 };
     }
     const longest = names.reduce((most, name) => Math.max(most, Plot.tickText(name, names).length), 1);
-    const isCrowded = width / names.length + 20 < longest * 6.5;
+    const isCrowded = width / names.length + 24 < longest * 5.9;
     const step = Math.ceil((longest * (isCrowded ? 10.5 : 7) + 12) * names.length / width);
     return { showMaxLabel: true, interval: at => (names.length - 1 - at) % step === 0, ...isCrowded && { alignMaxLabel: 'right' } };
   }

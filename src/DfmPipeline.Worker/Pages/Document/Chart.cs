@@ -95,7 +95,9 @@ internal static class Colours
     public const string Ink = "ink";
     public const string Accent = "accent";
     public const string Grey = "grey";
-    public const string Faint = "faint";
+    public const string Muted = "muted";
+    public const string Silver = "silver";
+    public const string Olive = "olive";
     public const string Pale = "pale";
     public const string Blank = "blank";
     public const string Alert = "c5";

@@ -50,7 +50,7 @@ internal static class DataView
         [
             new(MarkKind.Cells, "Known", Colours.Pale, Known),
             new(MarkKind.Cells, "Gap", Colours.Alert, Gap),
-            new(MarkKind.Cells, "Before it starts", Colours.Grey, Before),
+            new(MarkKind.Cells, "Before it starts", Colours.Muted, Before),
             new(MarkKind.Cells, "Not yet published", Colours.Blank, Awaited),
         ];
         return new Section(id, title, note, table, new Chart("name", marks) { Kind = ChartKind.Spans, Group = "group", Periods = [.. rows.Select(row => data.First.Add(row).ToString())] });

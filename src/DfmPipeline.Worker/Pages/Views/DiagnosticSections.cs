@@ -74,11 +74,11 @@ internal static class DiagnosticSections
         {
             var values = Table.Of(cells.Statistics, (new("statistic"), statistic => statistic), (new("label", "Statistic"), LabelOf), (new("value", "Value"), statistic =>
                 cells[only, statistic] is var value && double.IsInteger(value) ? new Rounded(value, 0) : value));
-            return new Section(id, title, only.Length > 0 ? only : null, values) { IsFolded = true };
+            return new Section(id, title, only.Length > 0 ? only : null, values) { IsFolded = name != "convergence" };
         }
 
         var ofSeries = cells.Subjects.TrueForAll(subject => views.Find(subject) is not null);
-        return new Section(id, title, null, cells.Table(ofSeries ? "series" : "subject", subject => ofSeries ? views.Named(subject) : subject)) { IsFolded = name != "series" };
+        return new Section(id, title, null, cells.Table(ofSeries ? "series" : "subject", subject => ofSeries ? views.Named(subject) : subject)) { IsFolded = name is not ("series" or "convergence") };
     }
 
     private static string LabelOf(string key) => key is "aic" or "bic" or "elbo" ? key.ToUpperInvariant() : Words.Capital(key.Replace('_', ' '));

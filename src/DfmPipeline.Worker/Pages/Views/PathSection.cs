@@ -21,8 +21,8 @@ internal sealed class PathSection(PipelineViews views, string model, List<DatedN
         List<Mark> bars =
         [
             .. groups.Select(group => new Mark(MarkKind.Bars, group.Name, group.Colour, $"releases:{group.Name}")),
-            new(MarkKind.Bars, "Other releases", Colours.Faint, OtherReleases),
-            new(MarkKind.Bars, "Revisions", Colours.Grey, Revisions),
+            new(MarkKind.Bars, "Other releases", Colours.Olive, OtherReleases),
+            new(MarkKind.Bars, "Revisions", Colours.Silver, Revisions),
             new(MarkKind.Bars, "Re-estimation", Colours.Ink, Reestimation),
         ];
         bars.RemoveAll(bar => !totals.Keys.Any(total => total.Key == bar.Fields[0]));
