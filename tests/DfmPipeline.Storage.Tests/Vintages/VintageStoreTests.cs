@@ -85,13 +85,18 @@ public sealed class VintageStoreTests
     }
 
     [Fact]
-    public async Task A_series_that_changes_its_frequency_loses_its_old_values()
+    public async Task A_series_that_changes_its_frequency_has_one_at_a_time()
     {
         await using var store = await CreateAsync();
+        string[] firsts = ["2018", "2018-11", "2018-12-30", "2018Q3", "2017", "2018-12"];
+        Delivery[] files = [.. firsts.Select((first, i) => File($"2021-01-1{i}", Column("a", first, 1, 2, 3, 4)))];
 
-        await store.PullAsync("p", unguarded: true, File("2020-04-01", Column("a", "2020-01", 1, 2)), File("2020-05-01", Column("a", "2020Q1", 3)));
+        await store.PullAsync("p", unguarded: true, files);
 
-        Assert.Equal(["2020Q1 3 -"], await AsOfAsync(store, "2020-05-01"));
+        foreach (var file in files)
+        {
+            Assert.Equal(file.Series[0].Periods.Select((period, i) => $"{period} {i + 1}"), (await AsOfAsync(store, Moments.Format(file.Vintage))).Select(row => row[..row.LastIndexOf(' ')]));
+        }
     }
 
     [Fact]
