@@ -23,8 +23,6 @@ sources:
       - FM/M.U2.EUR.DS.EI.DJES50I.HSTA
 start: 2001-01
 targets: [gdp]
-models:
-  - {name: factors, method: em, factors: 1}
 series:
   - {id: gdp, name: Real GDP, group: National accounts, frequency: quarterly, transform: pch, aliases: [Q.CLV10_MEUR.SCA.B1GQ.EA21]}
   - {id: production, name: Industrial production, group: Activity, frequency: monthly, transform: pch, aliases: [M.PRD.B-D.SCA.I21.EA21]}

@@ -18,8 +18,6 @@ sources:
       - generator?format=csv&uri=/employmentandlabourmarket/peopleinwork/employmentandemployeetypes/timeseries/ap2y/unem
 start: 2001-01
 targets: [ABMI]
-models:
-  - {name: factors, method: em, factors: 1}
 series:
   - {id: ABMI, name: Real GDP (first quarterly estimate), group: National accounts, frequency: quarterly, transform: pch}
   - {id: ECY2, name: Monthly GDP, group: Output, frequency: monthly, transform: pch}

@@ -9,8 +9,6 @@ sources:
     since: 2025-01  # replay the vintages from here on
 start: 2000-01
 targets: [GDPC1]
-models:
-  - {name: factors, method: em, factors: 1}
 series:
   - {id: GDPC1, name: Real GDP, group: National accounts, frequency: quarterly, transform: pca}
   - {id: PAYEMS, name: Nonfarm payrolls, group: Labour, frequency: monthly, transform: pch}

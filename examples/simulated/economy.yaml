@@ -7,8 +7,6 @@ schedule: "*/15 * * * *"
 sources:
   - {kind: file, path: releases.csv}
 targets: [gdp]
-models:
-  - {name: factors, method: em, factors: 1}
 series:
   - {id: gdp, name: Real GDP (simulated), group: National accounts, frequency: quarterly, transform: pca}
   - {id: industrial_production, name: Industrial production (simulated), group: Production, frequency: monthly, transform: pch}

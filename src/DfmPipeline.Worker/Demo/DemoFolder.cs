@@ -83,6 +83,7 @@ internal sealed class DemoFolder(string folder)
           - {kind: folder, path: vintages}
         targets: [{{Indicator.Gdp.Id}}]
         models:
+          - {name: default}
           - {name: textbook, method: em, factors: 2, lags: 1, errors: ar1, outliers: none, shrinkage: none, refit: quarterly}
         series:
         {{string.Join('\n', Indicator.All.Select(series =>
