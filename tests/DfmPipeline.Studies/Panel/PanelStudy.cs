@@ -100,7 +100,7 @@ internal sealed class PanelStudy : IStudy
     // Processor time, so that other work on the machine does not count. The sizes alternate, and the small one runs ten panels to the large one's one.
     private static string Cost()
     {
-        const int Rounds = 5;
+        const int Rounds = 3;
         (string Name, Func<SimulatedPanel, Func<int>> Prepare)[] tasks =
         [
             ("estimation, B1 D1 T1 Q1", simulated => Estimation(simulated, "B1")),

@@ -14,7 +14,7 @@ internal static class WorldRanking
 
     private const string Ends = """
         select rank, unit, mean, std_dev, rank_lower, rank_upper,
-            (select count(*)::int from dfm.observations o where o.period = i.period and right(o.series, length(i.unit) + 2) = '[' || i.unit || ']')
+            (select count(*)::int from dfm.loadings l join dfm.observations o on o.series = l.series || '[' || i.unit || ']' and o.period = i.period)
         from dfm.indexes i
         where period = '2018' and (rank <= 10 or rank > (select max(rank) - 10 from dfm.indexes where period = '2018'))
         order by rank

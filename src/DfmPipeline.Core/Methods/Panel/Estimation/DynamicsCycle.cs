@@ -10,13 +10,19 @@ internal static class DynamicsCycle
 {
     public static void Maximize(PanelSmoother moments, PanelParameters parameters, ParameterLayout layout, CancellationToken cancellation)
     {
-        var best = QuasiNewton.Maximize(layout.Pack(parameters), layout.Curvatures(moments.Steps), (point, gradient) =>
+        var (point, slopes, start) = (layout.Pack(parameters), new double[layout.Length], layout.DynamicsStart);
+        var best = QuasiNewton.Maximize(point[start..], layout.Curvatures(moments.Steps)[start..], (dynamics, gradient) =>
         {
             cancellation.ThrowIfCancellationRequested();
+            dynamics.CopyTo(point, start);
+            slopes.AsSpan(start).Clear();
             layout.UnpackDynamics(point, parameters);
-            return Evaluate(moments, parameters, layout, point, gradient);
+            var value = Evaluate(moments, parameters, layout, point, slopes);
+            slopes.AsSpan(start).CopyTo(gradient);
+            return value;
         });
-        layout.UnpackDynamics(best, parameters);
+        best.CopyTo(point, start);
+        layout.UnpackDynamics(point, parameters);
     }
 
     /// <summary>The objective, or −∞ outside the stationary models. Adds its gradient, which at the smoothed parameters is the score.</summary>

@@ -11,7 +11,7 @@ internal sealed record EstimationSample(PanelData Data, int[] Units)
 
     public static EstimationSample Of(PanelData whole, PanelStructure structure)
     {
-        var (data, counts) = (whole with { Values = [.. whole.Values] }, whole.Totals().Counts);
+        var (data, counts) = (whole, whole.Totals().Counts);
         var (p, others) = (whole.Indicators, whole.Units.Length - 1);
         var ownCells = (structure.OwnLoadings ? 1 : 0) + (structure.OwnVariances ? 1 : 0);
         var fewestPeriods = PeriodsNeeded(structure, others + 1);
@@ -23,11 +23,12 @@ internal sealed record EstimationSample(PanelData Data, int[] Units)
                 var fewest = structure.CrossLoadings && i > 0 ? others + FewestValues : ownCells > 0 ? FewestValues : 0;
                 for (var row = 0; counts[(unit * p) + i] < fewest && row < data.Rows; row++)
                 {
+                    data = ReferenceEquals(data, whole) ? whole with { Values = [.. whole.Values] } : data;
                     data.At(unit, row)[i] = double.NaN;
                 }
             }
 
-            if (Enumerable.Range(0, data.Rows).Count(row => data.HasValue(unit, row)) >= fewestPeriods)
+            if (data.PeriodsOf(unit) >= fewestPeriods)
             {
                 kept.Add(unit);
             }

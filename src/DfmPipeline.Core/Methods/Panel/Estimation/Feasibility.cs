@@ -12,7 +12,7 @@ internal static class Feasibility
     /// <summary>A sentence or two with the counts; null when the structure can be fitted.</summary>
     public static string? Refusal(PanelStructure structure, PanelData data)
     {
-        var (values, periods) = (data.Values.Count(value => !double.IsNaN(value)), PeriodsOf(data));
+        var (values, periods) = (data.CountValues(), Enumerable.Range(0, data.Units.Length).Select(data.PeriodsOf).ToArray());
         if (Fault(structure, data, values, periods) is not { } fault)
         {
             return null;
@@ -26,9 +26,6 @@ internal static class Feasibility
             + (smaller is null ? "No smaller structure would do: add units or periods." : Invariant($"Try {smaller}, which has {smaller.ParameterCount(units, p):N0}."));
     }
 
-    private static int[] PeriodsOf(PanelData data) =>
-        [.. Enumerable.Range(0, data.Units.Length).Select(unit => Enumerable.Range(0, data.Rows).Count(row => data.HasValue(unit, row))).Order()];
-
     private static string? Fault(PanelStructure structure, PanelData data, int values, int[] periods)
     {
         var (units, p) = (data.Units.Length, data.Indicators);
@@ -38,7 +35,7 @@ internal static class Feasibility
         const string Unidentified = "the data cannot identify them";
         return count >= values ? Unidentified
             : !structure.Independent && units > MostLinkedUnits ? Invariant($"is too large to hold: linked units are filtered together, at most {MostLinkedUnits} of them, and these would take {bytes / 1e6:N0} MB")
-            : periods[^1] < (p == 1 ? 3 : 2) ? Invariant($"{Unidentified}: persistence needs a unit with {(p == 1 ? 3 : 2)} periods")
+            : periods.Max() < (p == 1 ? 3 : 2) ? Invariant($"{Unidentified}: persistence needs a unit with {(p == 1 ? 3 : 2)} periods")
             : 2 * able < units ? Invariant($"{Unidentified}: a unit needs {needed} periods for its own parameters, and {able:N0} have so many")
             : able < fewestUnits ? Invariant($"{Unidentified}: its links need {fewestUnits} units")
             : structure.CrossLoadings && p == 1 ? $"{Unidentified}: loadings on other units need a second indicator"

@@ -7,36 +7,24 @@ internal static class MeasurementCycle
 {
     public static void Maximize(PanelSmoother moments, PanelParameters parameters, Func<int, double> floorOf)
     {
-        var (structure, p) = (parameters.Structure, parameters.Indicators);
-        var cells = new Regression[parameters.Loadings.Length];
-        for (var cell = 0; cell < cells.Length; cell++)
-        {
-            cells[cell] = structure.CrossLoadings ? WithoutOtherUnits(moments, cell, p) : new(moments.IndexSquares[cell], moments.IndexProducts[cell], moments.Squares[cell]);
-        }
+        var (structure, p, cells) = (parameters.Structure, parameters.Indicators, parameters.Loadings.Length);
+        var (loadings, variances) = (parameters.Loadings, parameters.Variances);
+        Regression[] partial = [.. Enumerable.Range(0, structure.CrossLoadings ? cells : 0).Select(cell => WithoutOtherUnits(moments, cell, p))];
+        var (indexSquares, products, squares) = structure.CrossLoadings
+            ? (Array.ConvertAll(partial, one => one.IndexSquare), Array.ConvertAll(partial, one => one.Product), Array.ConvertAll(partial, one => one.Square))
+            : (moments.IndexSquares, moments.IndexProducts, moments.Squares);
 
         // (53) and (54) are the joint maximum unless a shared loading weighs units by variances of their own. The second M-step then repeats them.
-        var rounds = structure.OwnVariances && !structure.OwnLoadings ? 5 : 1;
-        var (numerators, denominators) = (new double[cells.Length], new double[cells.Length]);
-        for (var round = 0; round < rounds; round++)
+        for (var round = 0; round < (structure.OwnVariances && !structure.OwnLoadings ? 5 : 1); round++)
         {
-            for (var cell = 0; cell < cells.Length; cell++)
-            {
-                (numerators[cell], denominators[cell]) = (cells[cell].Product / parameters.Variances[cell], cells[cell].IndexSquare / parameters.Variances[cell]);
-            }
-
-            Divide(numerators, denominators, structure.OwnLoadings ? cells.Length : p, _ => double.NegativeInfinity, parameters.Loadings);
-            for (var cell = 0; cell < cells.Length; cell++)
-            {
-                (numerators[cell], denominators[cell]) = (cells[cell].Residual(parameters.Loadings[cell]), moments.Counts[cell]);
-            }
-
-            Divide(numerators, denominators, structure.OwnVariances ? cells.Length : p, floorOf, parameters.Variances);
+            Divide(cell => (products[cell] / variances[cell], indexSquares[cell] / variances[cell]), _ => double.NegativeInfinity, structure.OwnLoadings, p, loadings);
+            Divide(cell => (squares[cell] - (loadings[cell] * ((2 * products[cell]) - (loadings[cell] * indexSquares[cell]))), moments.Counts[cell]), floorOf, structure.OwnVariances, p, variances);
         }
 
         for (var n = 0; n < parameters.CrossLoadings?.Length; n++)
         {
             var (cell, other) = Math.DivRem(n, parameters.Units);
-            parameters.CrossLoadings[n] = cells[cell] is { OfValue: { } ofValue, OfIndex: { } ofIndex } ? ofValue[other] - (parameters.Loadings[cell] * ofIndex[other]) : 0;
+            parameters.CrossLoadings[n] = partial[cell] is { OfValue: { } ofValue, OfIndex: { } ofIndex } ? ofValue[other] - (parameters.Loadings[cell] * ofIndex[other]) : 0;
         }
     }
 
@@ -64,22 +52,26 @@ internal static class MeasurementCycle
         }
     }
 
-    // Cells that are `distinct` apart share one ratio of sums. One without data keeps its value.
-    private static void Divide(double[] numerators, double[] denominators, int distinct, Func<int, double> floorOf, double[] ratios)
+    // A ratio for each cell, or a ratio of sums for each indicator. One without data keeps its value.
+    private static void Divide(Func<int, (double Above, double Below)> terms, Func<int, double> floorOf, bool own, int indicators, double[] ratios)
     {
-        for (var first = 0; first < distinct; first++)
+        var (above, below) = (new double[indicators], new double[indicators]);
+        for (var first = 0; first < ratios.Length; first += indicators)
         {
-            double above = 0, below = 0;
-            for (var cell = first; cell < ratios.Length; cell += distinct)
+            for (var i = 0; i < indicators; i++)
             {
-                (above, below) = (above + numerators[cell], below + denominators[cell]);
+                var term = terms(first + i);
+                (above[i], below[i]) = own ? term : (above[i] + term.Above, below[i] + term.Below);
+                if ((own || first + indicators == ratios.Length) && below[i] > 0)
+                {
+                    ratios[first + i] = Math.Max(above[i] / below[i], floorOf(i));
+                }
             }
+        }
 
-            var ratio = below > 0 ? Math.Max(above / below, floorOf(first)) : ratios[first];
-            for (var cell = first; cell < ratios.Length; cell += distinct)
-            {
-                ratios[cell] = ratio;
-            }
+        for (var cell = ratios.Length - indicators - 1; !own && cell >= 0; cell--)
+        {
+            ratios[cell] = ratios[cell + indicators];
         }
     }
 
@@ -107,8 +99,5 @@ internal static class MeasurementCycle
     }
 
     /// <summary>A cell's Σu², Σuy and Σy², and the regressions of u and y on other units' indexes that were taken out of them.</summary>
-    private readonly record struct Regression(double IndexSquare, double Product, double Square, double[]? OfIndex = null, double[]? OfValue = null)
-    {
-        public double Residual(double loading) => Square - (loading * ((2 * Product) - (loading * IndexSquare)));
-    }
+    private readonly record struct Regression(double IndexSquare, double Product, double Square, double[]? OfIndex = null, double[]? OfValue = null);
 }

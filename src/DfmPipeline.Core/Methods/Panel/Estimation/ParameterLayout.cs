@@ -69,7 +69,12 @@ internal sealed record ParameterLayout
         var point = new double[Length];
         static double[] Distinct(double[] values, int width, bool own) => own ? values : PanelParameters.Average(values, width);
         Distinct(parameters.Loadings, Indicators, Structure.OwnLoadings).CopyTo(point, 0);
-        Array.ConvertAll(Distinct(parameters.Variances, Indicators, Structure.OwnVariances), Math.Log).CopyTo(point, varianceStart);
+        Distinct(parameters.Variances, Indicators, Structure.OwnVariances).CopyTo(point, varianceStart);
+        foreach (ref var variance in point.AsSpan(varianceStart..DynamicsStart))
+        {
+            variance = Math.Log(variance);
+        }
+
         Array.ConvertAll(Distinct(parameters.Persistence, 1, Structure.OwnPersistence), value => Unbound(value / MostPersistence)).CopyTo(point, DynamicsStart);
         Array.ConvertAll(Distinct(parameters.Shocks, 1, Structure.OwnShocks), Math.Log).CopyTo(point, shockStart);
         for (var n = 0; n < parameters.CrossLoadings?.Length; n++)
@@ -109,11 +114,11 @@ internal sealed record ParameterLayout
 
     public void Unpack(double[] point, PanelParameters parameters)
     {
-        double[] variances = [.. point[varianceStart..DynamicsStart].Select((value, cell) => Math.Max(Math.Exp(value), FloorOf(cell)))];
-        for (var cell = 0; cell < parameters.Loadings.Length; cell += Indicators)
+        for (var cell = 0; cell < parameters.Loadings.Length; cell++)
         {
-            Array.Copy(point, Structure.OwnLoadings ? cell : 0, parameters.Loadings, cell, Indicators);
-            Array.Copy(variances, Structure.OwnVariances ? cell : 0, parameters.Variances, cell, Indicators);
+            var above = cell - Indicators;
+            parameters.Loadings[cell] = above < 0 || Structure.OwnLoadings ? point[cell] : parameters.Loadings[above];
+            parameters.Variances[cell] = above < 0 || Structure.OwnVariances ? Math.Max(Math.Exp(point[varianceStart + cell]), FloorOf(cell)) : parameters.Variances[above];
         }
 
         for (var n = 0; n < parameters.CrossLoadings?.Length; n++)

@@ -1,5 +1,6 @@
 using DfmPipeline.Core.Data;
 using DfmPipeline.Core.Numerics;
+using MathNet.Numerics.Statistics;
 
 namespace DfmPipeline.Core.Methods.Panel;
 
@@ -12,7 +13,7 @@ internal static class PooledScaling
     /// <summary>The rule behind <c>outliers</c>: the data with extreme values pulled in to the cap, and where those are.</summary>
     public static (Dataset Data, List<string> Capped) CapOutliers(Dataset data)
     {
-        var spreads = Pool(data).ToDictionary(one => one.Id, one => Sample.RobustSpread(one.Values));
+        var spreads = Pool(data).ToDictionary(one => one.Id, one => RobustSpread(one.Values));
         var capped = new List<string>();
         Column Screen(Column column)
         {
@@ -43,6 +44,38 @@ internal static class PooledScaling
            select new Indicator(one.Id, moments.Mean, moments.StdDev, lessIsBetter.Contains(one.Id)),
     ];
 
-    private static IEnumerable<(string Id, double[] Values)> Pool(Dataset data) =>
-        data.Columns.GroupBy(column => column.Spec.Id).Select(columns => (columns.Key, columns.SelectMany(column => column.Values).ToArray()));
+    // The values that are known, one indicator at a time.
+    private static IEnumerable<(string Id, double[] Values)> Pool(Dataset data)
+    {
+        var buffer = Array.Empty<double>();
+        foreach (var columns in data.Columns.GroupBy(column => column.Spec.Id))
+        {
+            var count = 0;
+            Array.Resize(ref buffer, Math.Max(buffer.Length, columns.Count() * data.Rows));
+            foreach (var column in columns)
+            {
+                foreach (var value in column.Values)
+                {
+                    buffer[count] = value;
+                    count += double.IsNaN(value) ? 0 : 1;
+                }
+            }
+
+            yield return (columns.Key, buffer[..count]);
+        }
+    }
+
+    // Sample.RobustSpread by selection, which unlike sorting takes linear time. It overwrites the values.
+    private static (double Median, double Scale) RobustSpread(double[] values)
+    {
+        double Quantile(double share) => ArrayStatistics.QuantileCustomInplace(values, share, QuantileDefinition.R7);
+        var (stdDev, median, range) = (Sample.MeanAndStdDev(values).StdDev, Quantile(0.5), Quantile(0.75) - Quantile(0.25));
+        foreach (ref var value in values.AsSpan())
+        {
+            value = Math.Abs(value - median);
+        }
+
+        var scale = Math.Max(range / 1.349, Quantile(0.9) / 1.645);
+        return (median, scale > 1e-6 * stdDev ? scale : stdDev);
+    }
 }

@@ -10,7 +10,7 @@ internal static class QuasiNewton
 
     /// <summary>A point that is no worse than the start.</summary>
     /// <param name="curvatures">A guess at the Hessian's diagonal, negated.</param>
-    /// <param name="objective">Takes a point and a zeroed gradient to fill.</param>
+    /// <param name="objective">Takes a point and a gradient to fill.</param>
     public static double[] Maximize(double[] point, double[] curvatures, Func<double[], double[], double> objective)
     {
         var gradient = new double[point.Length];
@@ -36,7 +36,6 @@ internal static class QuasiNewton
 
                 point.CopyTo(next, 0);
                 Simd.AddScaled(length, direction, next);
-                Array.Clear(nextGradient);
                 nextValue = objective(next, nextGradient);
             }
             while (!(nextValue >= value + (1e-4 * length * slope)));

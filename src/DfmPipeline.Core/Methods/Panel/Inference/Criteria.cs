@@ -8,5 +8,5 @@ internal sealed record Criteria(double LogLikelihood, long Parameters, int Value
     public double Bic => (Parameters * Math.Log(Values)) - (2 * LogLikelihood);
 
     public static Criteria Of(PanelStructure structure, PanelData data, double logLikelihood) =>
-        new(logLikelihood, structure.ParameterCount(data.Units.Length, data.Indicators), data.Values.Count(value => !double.IsNaN(value)));
+        new(logLikelihood, structure.ParameterCount(data.Units.Length, data.Indicators), data.CountValues());
 }

@@ -44,6 +44,11 @@ internal sealed record PanelData(string[] Units, int Indicators, int Rows, doubl
 
     public bool HasValue(int unit, int row) => At(unit, row).ContainsAnyExcept(double.NaN);
 
+    public int CountValues() => Values.Length - Values.AsSpan().Count(double.NaN);
+
+    /// <summary>The number of periods in which a unit has a value.</summary>
+    public int PeriodsOf(int unit) => Enumerable.Range(0, Rows).Count(row => HasValue(unit, row));
+
     /// <summary>The rows of a unit's first and last value; the last is before the first when it has none.</summary>
     public (int First, int Last) SpanOf(int unit)
     {
