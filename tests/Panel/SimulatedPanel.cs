@@ -104,9 +104,10 @@ internal sealed class SimulatedPanel
     /// <summary>Units stand three abreast on a grid.</summary>
     public static double Distance(int a, int b) => double.Hypot((a % 3) - (b % 3), (a / 3) - (b / 3));
 
+    /// <summary>With coordinates, unless the units are far too many to link.</summary>
     public ModelSpec Model(params (string Key, object Value)[] settings)
     {
-        string[][] places = [["unit", "x", "y"], .. Enumerable.Range(0, Math.Min(Truth.Units, 500)).Select(unit => new[] { UnitName(unit), $"{unit % 3}", $"{unit / 3}" })];
+        string[][] places = [["unit", "x", "y"], .. Enumerable.Range(0, Truth.Units <= 400 ? Truth.Units : 1).Select(unit => new[] { UnitName(unit), $"{unit % 3}", $"{unit / 3}" })];
         return new ModelSpec("index", Setting.Map(("method", "panel"), ("structure", Truth.Structure.ToString()), ("coordinates", places)).With(settings));
     }
 

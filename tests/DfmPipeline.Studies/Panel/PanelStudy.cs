@@ -111,7 +111,9 @@ internal sealed class PanelStudy : IStudy
         {
             var (small, large) = (Enumerable.Range(1, 10).Select(seed => task.Prepare(SimulatedPanel.Table7(1000, seed))).ToList(), task.Prepare(SimulatedPanel.Table7(10_000, 1)));
             var (fewer, more) = (small.Average(run => run()), large());
-            var times = Enumerable.Range(0, Rounds).Select(_ => (Small: Seconds(() => small.ForEach(run => run())) / 10, Large: Seconds(() => large()))).ToList();
+
+            // The first round is dropped, as the runtime may still be optimizing.
+            var times = Enumerable.Range(0, Rounds + 1).Select(_ => (Small: Seconds(() => small.ForEach(run => run())) / 10, Large: Seconds(() => large()))).ToList()[1..];
             var (low, high) = (times.Select(time => time.Small).Median(), times.Select(time => time.Large).Median());
             return (string[])[task.Name, Invariant($"{low:0.000} s"), Invariant($"{high:0.000} s"), Invariant($"{high / low:0.0}"), Invariant($"{fewer:0.#} and {more}")];
         }));

@@ -6,12 +6,16 @@ namespace DfmPipeline.Core.Methods.Panel;
 /// The second cycle's M-step: T and Q maximise the expected log density of the indexes,
 /// −½[log|Γ| + tr Γ⁻¹E(U₁U₁ᵀ) + n log|Q| + tr Q⁻¹ΣE(ηηᵀ)] with Γ = TΓTᵀ + Q. The stationary start rules out a closed form.
 /// </summary>
-internal static class DynamicsCycle
+internal sealed class DynamicsCycle(PanelSmoother moments, ParameterLayout layout)
 {
-    public static void Maximize(PanelSmoother moments, PanelParameters parameters, ParameterLayout layout, CancellationToken cancellation)
+    private readonly double[] point = new double[layout.Length];
+    private readonly double[] slopes = new double[layout.Length];
+    private readonly double[] curvatures = layout.Curvatures(moments.Steps)[layout.DynamicsStart..];
+
+    public void Maximize(PanelParameters parameters, CancellationToken cancellation)
     {
-        var (point, slopes, start) = (layout.Pack(parameters), new double[layout.Length], layout.DynamicsStart);
-        var best = QuasiNewton.Maximize(point[start..], layout.Curvatures(moments.Steps)[start..], (dynamics, gradient) =>
+        var start = layout.DynamicsStart;
+        var best = QuasiNewton.Maximize(layout.Pack(parameters, point)[start..], curvatures, (dynamics, gradient) =>
         {
             cancellation.ThrowIfCancellationRequested();
             dynamics.CopyTo(point, start);

@@ -64,9 +64,9 @@ internal sealed record ParameterLayout
     public int ShockAt(int unit) => shockStart + (Structure.OwnShocks ? unit : 0);
 
     /// <summary>What the structure shares is averaged over units.</summary>
-    public double[] Pack(PanelParameters parameters)
+    public double[] Pack(PanelParameters parameters, double[]? point = null)
     {
-        var point = new double[Length];
+        point ??= new double[Length];
         static double[] Distinct(double[] values, int width, bool own) => own ? values : PanelParameters.Average(values, width);
         Distinct(parameters.Loadings, Indicators, Structure.OwnLoadings).CopyTo(point, 0);
         Distinct(parameters.Variances, Indicators, Structure.OwnVariances).CopyTo(point, varianceStart);

@@ -29,9 +29,10 @@ internal static class TwoCycleEm
     {
         var (smoother, mixer, jump) = (new PanelSmoother(data, layout.Structure), new AndersonMixer(layout.Length, Memory), new double[layout.Length]);
         var (current, image, trial) = (start.Copy(), start.Copy(), start.Copy());
-        double Evaluate(double[] point, PanelParameters parameters)
+        var (dynamics, point, mapped, target) = (new DynamicsCycle(smoother, layout), new double[layout.Length], new double[layout.Length], new double[layout.Length]);
+        double Evaluate(double[] packed, PanelParameters parameters)
         {
-            layout.Unpack(point, parameters);
+            layout.Unpack(packed, parameters);
             parameters.Normalize();
             return smoother.Run(parameters);
         }
@@ -46,22 +47,21 @@ internal static class TwoCycleEm
         while (calm < 2 && path.Count <= stopping.MaxIterations)
         {
             stopping.Cancellation.ThrowIfCancellationRequested();
-            var (point, before, after) = (layout.Pack(current), path[^1], double.NegativeInfinity);
-            layout.Unpack(point, image);
+            var (before, after) = (path[^1], double.NegativeInfinity);
+            layout.Unpack(layout.Pack(current, point), image);
             MeasurementCycle.Maximize(smoother, image, layout.FloorOf);
             var halfway = smoother.Run(image);
-            DynamicsCycle.Maximize(smoother, image, layout, stopping.Cancellation);
+            dynamics.Maximize(image, stopping.Cancellation);
             image.Normalize();
 
-            var mapped = layout.Pack(image);
-            mixer.Observe(point, mapped);
+            mixer.Observe(point, layout.Pack(image, mapped));
             if (mixer.TryJump(jump))
             {
                 // A jump back past the last point heads for a saddle that EM is leaving, so it is taken the other way.
                 Simd.Scale(Simd.Dot(jump, mixer.Step) < -Simd.Dot(mixer.Step, mixer.Step) ? -1 : 1, jump);
                 for (var attempt = 0; attempt < 2 && !(after >= halfway); attempt++)
                 {
-                    double[] target = [.. mapped];
+                    mapped.CopyTo(target, 0);
                     Simd.AddScaled(attempt == 0 ? 1 : 0.25, jump, target);
                     after = Evaluate(target, trial);
                 }
