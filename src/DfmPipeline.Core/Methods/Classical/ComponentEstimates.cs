@@ -25,7 +25,7 @@ internal sealed record ComponentEstimates(FactorParameters Parameters, FactorCri
             var (name, offset, size) = shape.Blocks[b];
             var members = data.Where((_, i) => shape.Series[i].Regressors.Contains(offset)).ToList();
             var voters = PrincipalComponents.Voters(members, size);
-            var components = new PrincipalComponents(voters.ConvertAll(one => filled.GetValueOrDefault(one) ?? GapFilling.Fill(one)));
+            var components = new PrincipalComponents(voters.ConvertAll(one => filled.GetValueOrDefault(one) ?? GapFilling.Centered(one)));
             if (components.Rank < size || components.Squares[size - 1] < 1e-9)
             {
                 throw (model.Settings["factors"] ?? model.Settings).Error($"model '{model.Name}': {(shape.Blocks.Length > 1 ? $"the series of block '{name}'" : "the series")} "
@@ -39,13 +39,13 @@ internal sealed record ComponentEstimates(FactorParameters Parameters, FactorCri
             var regression = new LeastSquares(own);
             foreach (var member in b + 1 < shape.Blocks.Length ? members : [])
             {
-                filled[member] = regression.Fit(filled.GetValueOrDefault(member) ?? GapFilling.Fill(member)).Residuals;
+                filled[member] = regression.Fit(filled.GetValueOrDefault(member) ?? GapFilling.Centered(member)).Residuals;
             }
         }
 
         for (var i = 0; i < data.Length; i++)
         {
-            FitSeries(parameters, i, data[i], fromFilled && data[i].IsPlain ? new(GapFilling.Fill(data[i]), data[i].Weights) : data[i], [.. factors], model.Shrinks ? Shrinkage.Standard : Shrinkage.None);
+            FitSeries(parameters, i, data[i], fromFilled && data[i].IsPlain ? new(GapFilling.Centered(data[i]), data[i].Weights) : data[i], [.. factors], model.Shrinks ? Shrinkage.Standard : Shrinkage.None);
         }
 
         return RestrictedStart.TryProject(parameters, Restrictions.None(shape))
@@ -59,7 +59,7 @@ internal sealed record ComponentEstimates(FactorParameters Parameters, FactorCri
         var fits = Array.ConvertAll(factors, path => regression.Fit(path[lags..]));
         fits.SelectMany(fit => fit.Coefficients).ToArray().CopyTo(transition);
         LeastSquares.Gram(Array.ConvertAll(fits, fit => fit.Residuals)).CopyTo(covariance);
-        Simd.Scale(1.0 / (factors[0].Length - lags), covariance);
+        Simd.Scale(1.0 / (factors[0].Length - lags - 1), covariance);
         for (var k = 0; k < factors.Length; k++)
         {
             covariance[k * (factors.Length + 1)] += 1e-8;

@@ -9,6 +9,14 @@ internal static class GapFilling
 {
     private const int Reach = 3;
 
+    /// <summary>Filled, and less its new mean, since components are those of the covariance matrix.</summary>
+    public static double[] Centered(ObservedSeries series)
+    {
+        var filled = Fill(series);
+        var mean = filled.Average();
+        return Array.ConvertAll(filled, value => value - mean);
+    }
+
     /// <summary>A cubic spline inside, the median at the ends, and then each filled value is averaged with three neighbours on each side.</summary>
     public static double[] Fill(ObservedSeries series)
     {

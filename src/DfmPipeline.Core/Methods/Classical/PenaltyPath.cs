@@ -119,7 +119,7 @@ internal sealed class PenaltyPath
         smoother.SmoothMeans();
     }
 
-    // log V + m log(N)/N, for the mean squared residual V over the N observed values, and m nonzero loadings.
+    // log V + m log(N)/N, for m nonzero loadings and V the sum of squared residuals over N. The paper's N is series × periods, gaps included.
     private double Bic(FactorParameters parameters, int nonzero)
     {
         var (paths, squares, count) = (LeastSquares.PathsOf(smoother), 0.0, 0);
@@ -127,7 +127,7 @@ internal sealed class PenaltyPath
         {
             var data = layout.Chains[i].Data;
             var residuals = LeastSquares.Residuals(data.Values, LeastSquares.Design(layout.Shape.Series[i], data, paths, layout.Lead), parameters.Loadings(i));
-            (squares, count) = (squares + Simd.Dot(residuals, residuals), count + data.Count);
+            (squares, count) = (squares + Simd.Dot(residuals, residuals), count + (data.IsPlain ? layout.Rows : data.Count));
         }
 
         return Math.Log(Math.Max(1e-300, squares / count)) + (nonzero * Math.Log(count) / count);

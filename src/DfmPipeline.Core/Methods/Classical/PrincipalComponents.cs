@@ -42,7 +42,7 @@ internal sealed class PrincipalComponents
     /// The series that components are taken from, with gaps filled: those at the grid's own frequency,
     /// unless they are fewer than <paramref name="least"/>.
     /// </summary>
-    public static List<double[]> Panel(IEnumerable<ObservedSeries> data, int least) => [.. Voters([.. data], least).Select(GapFilling.Fill)];
+    public static List<double[]> Panel(IEnumerable<ObservedSeries> data, int least) => [.. Voters([.. data], least).Select(GapFilling.Centered)];
 
     /// <inheritdoc cref="Panel"/>
     public static List<ObservedSeries> Voters(List<ObservedSeries> data, int least) =>

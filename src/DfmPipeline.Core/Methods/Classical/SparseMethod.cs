@@ -33,7 +33,7 @@ internal sealed class SparseMethod : IMethod
         var (layout, shrinkage, last) = (LatentLayout.Of(shape, observed), model.Shrinks ? Shrinkage.Standard : Shrinkage.None, (request.WarmStart as FactorFit)?.Estimates);
         var warm = last is null ? null : StartingValues.Warm(last, shape, observed);
         var (start, criteria) = warm is null ? ComponentEstimates.Of(shape, observed, model, fromFilled: true) : new ComponentEstimates(Unpenalized(warm, layout, shrinkage), null);
-        var path = new PenaltyPath(layout, shrinkage, settings, start, request);
+        var path = new PenaltyPath(layout, shrinkage, settings, warm is null && settings.Varimax ? Rotation.Varimax(start) : start, request);
         var best = path.Steps.MinBy(step => step.Bic) ?? throw (warm is null ? Emptied(path, model) : (Exception)new EstimationException("the first penalty empties a factor of the last fit."));
 
         // A truncated ADMM only selects the loadings, so those it keeps are estimated again by maximum likelihood.

@@ -5,11 +5,12 @@ namespace DfmPipeline.Core.Methods.Classical;
 /// <summary>The keys of <c>method: sparse</c>.</summary>
 /// <param name="Penalties">α, ascending.</param>
 /// <param name="Exact">Whether each lasso step is solved to convergence.</param>
-internal sealed record SparseSettings(double[] Penalties, IReadOnlySet<string> Unpenalized, bool Exact)
+/// <param name="Varimax">Whether a cold start is rotated. The textbook estimator's is not.</param>
+internal sealed record SparseSettings(double[] Penalties, IReadOnlySet<string> Unpenalized, bool Exact, bool Varimax)
 {
     private const int MostPenalties = 1000;
 
-    public static IReadOnlyList<string> Keys { get; } = ["penalties", "unpenalized", "lasso"];
+    public static IReadOnlyList<string> Keys { get; } = ["penalties", "unpenalized", "lasso", "rotation"];
 
     public static SparseSettings Read(ModelSpec model, PipelineSpec pipeline)
     {
@@ -21,9 +22,10 @@ internal sealed record SparseSettings(double[] Penalties, IReadOnlySet<string> U
         }
 
         var named = unpenalized.Select(item => item.AsText()).ToHashSet();
+        var varimax = model.Settings["rotation"] is { } rotation ? rotation.AsChoice("varimax", "none") == "varimax" : model.Shrinks;
         return ids.Count > 0 && named.IsSupersetOf(ids)
             ? throw model.Settings["unpenalized"]!.Error("every series is unpenalized. Take some out of 'unpenalized', or use method: em.")
-            : new SparseSettings(ReadPenalties(model.Settings["penalties"] ?? Setting.Map()), named, model.Settings["lasso"]?.AsChoice("truncated", "exact") == "exact");
+            : new SparseSettings(ReadPenalties(model.Settings["penalties"] ?? Setting.Map()), named, model.Settings["lasso"]?.AsChoice("truncated", "exact") == "exact", varimax);
     }
 
     private static double[] ReadPenalties(Setting setting)

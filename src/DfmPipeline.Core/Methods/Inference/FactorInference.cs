@@ -179,7 +179,7 @@ internal sealed class FactorInference
     private IEnumerable<Diagnostic> TestRow(Hypothesis hypothesis)
     {
         var test = Test(hypothesis);
-        return DiagnosticRow.Of("tests", hypothesis.Name, ("wald", test.Statistic), ("degrees_of_freedom", test.Degrees), ("p_value", test.PValue));
+        return DiagnosticRow.Of("tests", hypothesis.Name, ("wald", test.Statistic), ("degrees_of_freedom", test.Degrees), ("p_value", test.PValue), ("asymptotic_p_value", test.AsymptoticPValue));
     }
 
     private IEnumerable<Diagnostic> CommonRows()

@@ -73,6 +73,13 @@ internal sealed class LoadingCovariance
         return covariance;
     }
 
+    /// <summary>
+    /// Of the covariance of these loadings, by the shortest series. A kernel estimate is given those of batch means:
+    /// one for each stretch of the sample as long as the kernel is wide.
+    /// </summary>
+    public double DegreesOfFreedom(IEnumerable<int> places) => places.SelectMany(place => byPlace[place].Group.Series).Select(i => regressions[i])
+        .Min(one => kind == CovarianceKind.Hac ? (double)one.Data.Count * one.Stride / one.KernelWidth : one.Data.Count - 1.0 - one.Regressors.Length);
+
     /// <summary>The variance of the mean of a series' errors, which its standardization took for part of the mean.</summary>
     public double OfMean(int series)
     {

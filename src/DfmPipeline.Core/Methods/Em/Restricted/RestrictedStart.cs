@@ -1,4 +1,5 @@
 using DfmPipeline.Core.Engine;
+using DfmPipeline.Core.Methods.Classical;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace DfmPipeline.Core.Methods.Em.Restricted;
@@ -68,38 +69,6 @@ internal static class RestrictedStart
             turn[unknowns[u].Row, unknowns[u].Column] += steps[u];
         }
 
-        return turn.NormalizeColumns(2).ConditionNumber() < 100 ? Turn(start, turn) : null;
-    }
-
-    // Λ → ΛM, A → M⁻¹AM and Σ → M⁻¹ΣM⁻ᵀ leave the law of the data as it is.
-    private static FactorParameters Turn(FactorParameters start, Matrix<double> turn)
-    {
-        var (shape, build, result) = (start.Shape, Matrix<double>.Build, start.Clone());
-        for (var b = 0; b < shape.Blocks.Length; b++)
-        {
-            var (_, offset, size) = shape.Blocks[b];
-            var own = turn.SubMatrix(offset, size, offset, size);
-            var inverse = own.Inverse();
-            (inverse * build.DenseOfRowMajor(size, size, start.Covariance(b).ToArray())).TransposeAndMultiply(inverse).ToRowMajorArray().CopyTo(result.Covariance(b));
-            Numerics.Dense.Symmetrize(result.Covariance(b), size);
-            if (shape.Lags > 0)
-            {
-                var transition = build.DenseOfRowMajor(size, size * shape.Lags, start.Transition(b).ToArray());
-                (inverse * transition * build.DenseIdentity(shape.Lags).KroneckerProduct(own)).ToRowMajorArray().CopyTo(result.Transition(b));
-            }
-
-            for (var i = 0; i < shape.Series.Length; i++)
-            {
-                for (var a = 0; a < shape.Series[i].Regressors.Length; a++)
-                {
-                    if (shape.Series[i].Regressors[a] % shape.Factors == offset)
-                    {
-                        own.LeftMultiply(Vector<double>.Build.Dense(start.Loadings(i).Slice(a, size).ToArray())).ToArray().CopyTo(result.Loadings(i)[a..]);
-                    }
-                }
-            }
-        }
-
-        return result;
+        return turn.NormalizeColumns(2).ConditionNumber() < 100 ? Rotation.Turn(start, turn) : null;
     }
 }
