@@ -95,6 +95,13 @@ public sealed class ComponentTests
         Assert.Contains(message, Assert.Throws<InputException>(() => panel.Fit(SimulatedPanel.Model(method, (key, value)))).Message, StringComparison.Ordinal);
     }
 
+    [Theory]
+    [InlineData(3, 0)]
+    [InlineData(4, 1)]
+    public void More_factors_than_six_series_identify_draw_a_warning(int factors, int warnings) => Assert.Equal(
+        warnings,
+        SimulatedPanel.Sparse(1, 6, 60, 1, 0.5).Fit(SimulatedPanel.Model("two-step", ("factors", factors))).Summary.Warnings.Count(text => text.Contains("'factors' to 3", StringComparison.Ordinal)));
+
     [Fact]
     public void Small_panels_with_gaps_fit_or_are_refused_and_describe_themselves_in_finite_numbers() => Seeds.Check(60, seed =>
     {

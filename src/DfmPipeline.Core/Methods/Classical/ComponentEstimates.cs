@@ -45,7 +45,8 @@ internal sealed record ComponentEstimates(FactorParameters Parameters, FactorCri
 
         for (var i = 0; i < data.Length; i++)
         {
-            FitSeries(parameters, i, data[i], fromFilled && data[i].IsPlain ? new(GapFilling.Centered(data[i]), data[i].Weights) : data[i], [.. factors], model.Shrinks ? Shrinkage.Standard : Shrinkage.None);
+            var regressand = fromFilled && data[i].IsPlain ? new ObservedSeries(GapFilling.Centered(data[i]), data[i].Weights) : data[i];
+            FitSeries(parameters, i, data[i], regressand, [.. factors], model.Shrinks ? Shrinkage.Standard : Shrinkage.None);
         }
 
         return RestrictedStart.TryProject(parameters, Restrictions.None(shape))

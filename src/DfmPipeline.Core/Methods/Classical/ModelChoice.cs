@@ -59,11 +59,29 @@ internal sealed record ModelChoice(FactorSettings Settings)
         : this with { Findings = [.. criteria.Table(FactorCriteria.Section, FactorCriteria.CriterionOf(model)), .. Findings] };
 
     public FactorFit Finish(FactorParameters parameters, FitSummary summary, ExtremePeriods extremes) =>
-        new(parameters, summary with { Choices = [.. extremes.Describe(), .. Choices, .. summary.Choices], Warnings = [.. Warnings, .. summary.Warnings] })
+        new(parameters, summary with { Choices = [.. extremes.Describe(), .. Choices, .. summary.Choices], Warnings = [.. Warnings, .. Overloaded(parameters.Shape), .. summary.Warnings] })
         {
             Shocks = Shocks,
             Findings = Findings,
         };
+
+    // With (n − r)² < n + r, the loadings and variances outnumber the covariances of n series.
+    private static IEnumerable<string> Overloaded(FactorShape shape)
+    {
+        foreach (var block in shape.Blocks)
+        {
+            var (series, most) = (shape.Series.Count(one => Array.IndexOf(one.Regressors, block.Offset) >= 0), block.Size);
+            while (most > 1 && (series - most) * (series - most) < series + most)
+            {
+                most--;
+            }
+
+            if (most < block.Size)
+            {
+                yield return $"{block.Size} factors are more than the {series} series{(shape.Blocks.Length > 1 ? $" of block '{block.Name}'" : "")} can tell from their errors. Lower 'factors' to {most} or fewer, or add series.";
+            }
+        }
+    }
 
     private static bool IsAutomatic(Setting shocks) => shocks.AsText().Trim().Equals("auto", StringComparison.OrdinalIgnoreCase);
 

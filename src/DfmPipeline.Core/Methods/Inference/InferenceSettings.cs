@@ -49,7 +49,7 @@ internal sealed record InferenceSettings(CovarianceKind Covariance, IReadOnlyLis
         }
     }
 
-    public void Check(ModelSpec model, PipelineSpec pipeline, Engine.FactorShape shape)
+    private void Check(ModelSpec model, PipelineSpec pipeline, Engine.FactorShape shape)
     {
         if (Tests.SelectMany(test => test.Equations).FirstOrDefault(equation => equation.Terms.Any(term => term.Kind == CoefficientKind.Transition)) is { } onTransition)
         {

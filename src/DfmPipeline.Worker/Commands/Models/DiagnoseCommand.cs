@@ -32,7 +32,7 @@ internal static class DiagnoseCommand
 
             var summary = result.State.Fit.Summary;
             terminal.Line($"{run.Spec.Name}, model {run.Model.Name} ({summary.Method}), vintage {Moments.Format(result.State.Vintage)}");
-            terminal.Line($"{result.Data.Columns.Count} series from {result.Data.First}, {summary.Factors} factor(s)");
+            terminal.Line(ResultTables.Extent(result));
             foreach (var choice in summary.Choices)
             {
                 terminal.Line($"- {choice}");
