@@ -12,6 +12,7 @@ internal sealed class ClassicalStudy : IStudy
         await page.SectionAsync("criteria", true, UkExercises.CriteriaAsync);
         await page.SectionAsync("reference", true, UkExercises.ReferenceAsync);
         await page.SectionAsync("nowcasts", true, UkExercises.NowcastsAsync);
+        await page.SectionAsync("cold", true, UkExercises.ColdNowcastsAsync);
         await page.SectionAsync("recovery", false, () => Task.FromResult(Recovery.Measure()));
         await page.SectionAsync("errors", false, () => Task.FromResult(monteCarlo.Value.Errors()));
         await page.SectionAsync("coverage", false, () => Task.FromResult(monteCarlo.Value.Coverage()));

@@ -12,6 +12,7 @@ namespace DfmPipeline.Studies.Classical;
 internal static class UkExercises
 {
     private static readonly string[] Workloads = ["uk-inflation", "uk-exports"];
+    private static readonly string[] ErrorHeaders = ["horizon", "model", "mean", "25%", "50%", "75%"];
 
     // Their Table 1: mean and quartiles, at horizons 1 and 2.
     private static readonly (string Model, string[][] Rows)[] Published =
@@ -80,12 +81,30 @@ internal static class UkExercises
             rows.AddRange(Published.Select(one => (string[])[$"{horizon}", one.Model, .. one.Rows[horizon - 1]]));
             foreach (var model in result.Cases.Where(one => one.Model is not ("mean" or "ar1")).GroupBy(one => one.Model))
             {
-                double[] errors = [.. model.GroupBy(one => one.Period).Select(month => month.Average(one => Math.Abs(one.Error))).Order()];
-                rows.Add([$"{horizon}", model.Key, $"{errors.Average():0}", .. Enumerable.Range(1, 3).Select(quarter => $"{Sample.Quantile(errors, quarter / 4.0):0}")]);
+                rows.Add(Summary(horizon, model.Key, model.GroupBy(one => one.Period).Select(month => month.Average(one => Math.Abs(one.Error)))));
             }
         }
 
-        return StudyPage.Table(["horizon", "model", "mean", "25%", "50%", "75%"], rows);
+        return StudyPage.Table(ErrorHeaders, rows);
+    }
+
+    /// <summary>The same exercise with EM started afresh in each window, as the paper starts it.</summary>
+    public static async Task<string> ColdNowcastsAsync()
+    {
+        var (spec, history) = await StudyPage.WorkloadAsync("uk-exports");
+        var (past, final) = (new PastData(spec, history), history.AsOf(DateTime.MaxValue));
+        var model = Changed(spec.Models.First(one => one.Name == "textbook"), ("tolerance", 1e-4));
+        var errors = Enumerable.Range(0, 48).Select(Period.Parse("2018-08").Add).SelectMany(month =>
+            Step.Run(new StepInput(spec, model, past.Known(month.LastDay, month), past.VintageOn(month.LastDay)!.Value), CancellationToken.None).Nowcasts
+                .GroupBy(one => one.Period.Ordinal - month.Ordinal + 2, one => Math.Abs(one.Level!.Value - final.Series[one.Target][one.Period])))
+            .ToLookup(targets => targets.Key, targets => targets.Average());
+        return StudyPage.Table(ErrorHeaders, Enumerable.Range(1, 2).Select(horizon => Summary(horizon, "em, cold", errors[horizon])));
+    }
+
+    private static string[] Summary(int horizon, string model, IEnumerable<double> errors)
+    {
+        double[] sorted = [.. errors.Order()];
+        return [$"{horizon}", model, $"{sorted.Average():0}", .. Enumerable.Range(1, 3).Select(quarter => $"{Sample.Quantile(sorted, quarter / 4.0):0}")];
     }
 
     private static ModelSpec Changed(ModelSpec model, params (string Key, object Value)[] settings) => model with { Settings = model.Settings.With(settings) };

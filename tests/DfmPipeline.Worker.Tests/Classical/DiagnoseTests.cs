@@ -1,10 +1,12 @@
 using System.Text.Json.Nodes;
+using MathNet.Numerics.Statistics;
 
 namespace DfmPipeline.Worker.Tests.Classical;
 
 public sealed class DiagnoseTests : IDisposable
 {
     private readonly TempFolder folder = new();
+    private readonly List<double[]> values = [];
     private readonly string pipeline;
 
     // Simulated: a and b follow one factor alike, and the others more and more strongly.
@@ -14,7 +16,8 @@ public sealed class DiagnoseTests : IDisposable
         var rows = Enumerable.Range(0, 120).Select(month =>
         {
             factor = (0.6 * factor) + random.NextDouble() - 0.5;
-            return $"{2010 + (month / 12)}-{(month % 12) + 1:00},{string.Join(',', new[] { 1, 1, 2, 3, 4, 5 }.Select(loading => (loading * factor) + random.NextDouble()))}";
+            values.Add([.. new[] { 1, 1, 2, 3, 4, 5 }.Select(loading => (loading * factor) + random.NextDouble())]);
+            return $"{2010 + (month / 12)}-{(month % 12) + 1:00},{string.Join(',', values[^1])}";
         });
         folder.Write("data.csv", string.Join('\n', rows.Prepend("date,a,b,c,d,e,f (1.1)")));
         pipeline = folder.Write("p.yaml", """
@@ -50,7 +53,11 @@ public sealed class DiagnoseTests : IDisposable
     public async Task Flags_ask_for_other_tests_and_a_series_whole_path()
     {
         var json = (await Dfm.RunAsync("diagnose", pipeline, "--json", "--test", "response[a] = response[b]", "--test", "response[a] = response[f (1.1)]", "--series", "d", "--covariance", "non-robust")).Json();
-        Assert.Equal([false, true], Cells(json, "p_value").Select(cell => (double)cell["value"]! < 0.01));
+
+        // Each statistic is about the squared t of the two series' difference on the factor.
+        double[] factor = [.. json["factor_values"]!.AsArray().Take(120).Select(one => (double)one!["mean"]!)];
+        var squares = new[] { 1, 5 }.Select(other => Math.Pow(Correlation.Pearson(factor, values.Select(row => row[0] - row[other])), 2)).Select(share => 118 * share / (1 - share));
+        Assert.Equal(squares, Cells(json, "wald").Select(cell => (double)cell["value"]!), (expected, wald) => Math.Abs(Math.Log(wald / expected)) < 0.5);
         Assert.Equal(120, Cells(json, "residual").Count(cell => ((string)cell["subject"]!).StartsWith("d ", StringComparison.Ordinal)));
         Assert.Equal(0.5, (double)json["loadings"]![2]!["value"]!);
     }
