@@ -11,6 +11,11 @@ public sealed class RestartTests
     [InlineData("method: pca, factors: 1")]
     [InlineData("method: two-step, factors: 2")]
     [InlineData("method: sparse, factors: 1")]
+    [InlineData("method: variational, factors: 1")]
+    [InlineData("method: gibbs, factors: 1")]
+    [InlineData("method: bridge")]
+    [InlineData("method: ar")]
+    [InlineData("method: default")]
     public async Task Restarts_change_no_nowcast(string settings)
     {
         var models = $"[{{name: m, {settings}, refit: quarterly}}]";
