@@ -22,7 +22,8 @@ internal sealed class SimulatedPanel
         var (startRoot, shockRoot, state) = (dense?.Stationary.Cholesky().Factor, dense?.Q.Cholesky().Factor, Vector<double>.Build.Dense(units));
         for (var row = 0; row < rows; row++)
         {
-            var (noise, last) = (Vector<double>.Build.Dense(units, _ => Normal.Sample(random, 0, 1)), state);
+            // Not drawn in MathNet's initializer, which runs on several threads for a long vector.
+            var (noise, last) = (Vector<double>.Build.DenseOfEnumerable(Enumerable.Range(0, units).Select(_ => Normal.Sample(random, 0, 1))), state);
             state = dense is not null ? (dense.T * last) + ((row == 0 ? startRoot! : shockRoot!) * noise)
                 : noise.MapIndexed((j, draw) => (truth.Persistence[j] * last[j]) + (draw * Math.Sqrt(truth.Shocks[j] / (row == 0 ? 1 - Math.Pow(truth.Persistence[j], 2) : 1))));
             var signals = dense?.B.Multiply(state);
