@@ -12,7 +12,7 @@ public sealed class RestartTests
     [InlineData("method: two-step, factors: 2")]
     [InlineData("method: sparse, factors: 1")]
     [InlineData("method: variational, factors: 1")]
-    [InlineData("method: gibbs, factors: 1")]
+    [InlineData("method: gibbs, factors: 1, chains: 2, draws: 200")]
     [InlineData("method: bridge")]
     [InlineData("method: ar")]
     [InlineData("method: default")]
