@@ -88,9 +88,11 @@ public sealed class ContentTests(Showroom showroom)
     public async Task The_overview_says_what_is_wrong_and_what_to_do()
     {
         var page = await showroom.GetAsync(Link.Overview);
-        Assert.Contains("1 of 4 pipelines needs attention", page, StringComparison.Ordinal);
+        Assert.Contains("2 of 4 pipelines need attention", page, StringComparison.Ordinal);
         Assert.Matches("No source has delivered any data.</p><p><b>What to do:</b> Check the sources", page);
         Assert.Contains("lost is set aside", page, StringComparison.Ordinal);
+        Assert.Contains("s7 is overdue: nothing after 2013-12", page, StringComparison.Ordinal);
+        Assert.Contains("lacks the newest values of s7, which is overdue", await showroom.GetAsync(To("nowcast", "wide")), StringComparison.Ordinal);
     }
 
     [Fact]

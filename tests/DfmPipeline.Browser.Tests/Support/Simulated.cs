@@ -106,8 +106,9 @@ internal static class Simulated
         return text.ToString();
     }
 
+    /// <summary>With a ragged edge. s7 stopped years ago.</summary>
     private static string Wide(double[][] series) => $"date,{string.Join(',', series.Select((_, i) => $"s{i}"))}\n" + string.Concat(series[0].Select((_, t) =>
-        $"{Start.Add(t)},{string.Join(',', series.Select((values, i) => t < values.Length - 2 + (i % 3) ? values[t].ToString(CultureInfo.InvariantCulture) : ""))}\n"));
+        $"{Start.Add(t)},{string.Join(',', series.Select((values, i) => t < (i == 7 ? 48 : values.Length - 2 + (i % 3)) ? values[t].ToString(CultureInfo.InvariantCulture) : ""))}\n"));
 
     private static string Panel(Func<double> shock) => "unit,year,a,b,c\n" + string.Concat(
         from unit in Enumerable.Range(0, 12)

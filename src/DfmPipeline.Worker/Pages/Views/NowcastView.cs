@@ -1,5 +1,6 @@
 using DfmPipeline.Core;
 using DfmPipeline.Core.Steps;
+using DfmPipeline.Storage.Health;
 using DfmPipeline.Worker.Pages.Document;
 using DfmPipeline.Worker.Pages.Results;
 
@@ -46,6 +47,12 @@ internal static class NowcastView
         var outcome = results.Outcomes(model.Name, target.Id).FirstOrDefault(one => one.Period == latest.Period && one.Vintage > latest.Vintage);
         var story = MoveStory.Of(views, model.Name, latest);
         yield return MoveStory.HeadlineOf(target, latest, outcome is null ? story.Sentences("nowcast") : [Verdict(outcome, latest.Forecast, decimals)]);
+        var stale = results.Series.Where(series => series.Status is SeriesStatus.Held or SeriesStatus.Overdue).ToList();
+        if (stale.Count > 0 && open.Contains(latest))
+        {
+            yield return new Notice(Tone.Warning, [.. stale.Select(series => $"This nowcast lacks the newest values of {series.Name}, which is {series.Status}: {series.Reason}.")]);
+        }
+
         if (path.Count > 1 || outcome is not null)
         {
             var news = results.News(model.Name, target.Id, latest.Period, [.. path.Select(one => one.Vintage)]);
