@@ -31,7 +31,8 @@ public sealed class Showroom : IAsyncLifetime
         worker = await WorkerProcess.StartAsync(Database, Path.GetDirectoryName(EconomyFile)!);
         await worker.UntilAsync(async () => (await worker.Http.GetAsync("readyz")).IsSuccessStatusCode
             && await RowsAsync("select count(distinct pipeline) from dfm.runs where finished_at is not null") is ["4"]);
-        Assert.Empty(await RowsAsync("select error from dfm.runs where error is not null"));
+        var errors = await RowsAsync("select error from dfm.runs where error is not null");
+        Assert.True(errors.Length == 0, string.Join('\n', errors));
         Assert.True((await report).Exit == 0, (await report).Error);
     }
 

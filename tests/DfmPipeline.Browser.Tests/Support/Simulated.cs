@@ -30,7 +30,9 @@ internal static class Simulated
         double[] Noisy() => [.. factor.Select(value => Math.Round(value + Shock(), 3))];
         void Data(string name, string text) => File.SetLastWriteTimeUtc(folder.Write(name, text), DateTime.UtcNow.AddHours(-1));
         Data("economy.csv", Vintages([.. Enumerable.Range(0, 6).Select(_ => Noisy())]));
-        Data("wide.csv", Wide([.. Enumerable.Range(0, WideSeries).Select(_ => Noisy())]));
+
+        // Every other series follows the factor backwards in time, which makes a second one.
+        Data("wide.csv", Wide([.. Enumerable.Range(0, WideSeries).Select(i => i % 2 == 0 ? Noisy() : [.. Enumerable.Reverse(Noisy())])]));
         Data("panel.csv", Panel(Shock));
         Directory.CreateDirectory(Path.Combine(folder.Path, "nothing"));
         folder.Write("pipelines/empty.yaml", """
@@ -44,7 +46,7 @@ internal static class Simulated
             schedule: "0 0 1 1 *"
             sources: [{kind: file, path: ../wide.csv, vintage: 2017-01-10, all: true, transform: lin}]
             targets: [s0]
-            models: [{name: sparse, method: sparse, factors: 2, errors: iid, max_iterations: 4, penalties: {from: 0.1, to: 1, count: 3}}]
+            models: [{name: sparse, method: sparse, factors: 2, errors: iid, max_iterations: 4, penalties: [0, 0.005, 0.01]}]
             """);
         folder.Write("pipelines/panel.yaml", """
             schedule: "0 0 1 1 *"
