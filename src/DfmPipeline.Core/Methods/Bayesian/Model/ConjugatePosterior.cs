@@ -1,7 +1,6 @@
 using DfmPipeline.Core.Engine;
 using DfmPipeline.Core.Numerics;
 using MathNet.Numerics;
-using MathNet.Numerics.Distributions;
 
 namespace DfmPipeline.Core.Methods.Bayesian;
 
@@ -72,7 +71,7 @@ internal sealed class ConjugatePosterior(FactorGrid grid)
         Centre.Values.CopyTo(draw.Values, 0);
         for (var i = 0; i < grid.Data.Length; i++)
         {
-            draw.Variances[i] *= Degrees(i) / ChiSquared.Sample(random, Degrees(i));
+            draw.Variances[i] *= Degrees(i) / Noise.ChiSquared(random, Degrees(i));
             Loadings[grid.GroupOf[i]].AddNoise(random, Math.Sqrt(draw.Variances[i]), draw.Loadings(i));
         }
 

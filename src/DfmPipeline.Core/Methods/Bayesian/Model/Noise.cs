@@ -1,9 +1,14 @@
+using MathNet.Numerics.Distributions;
+
 namespace DfmPipeline.Core.Methods.Bayesian;
 
-/// <summary>Normal numbers for the sampler's inner loop, where MathNet's would allocate or discard every second one.</summary>
+/// <summary>Random numbers for the sampler's inner loop.</summary>
 internal static class Noise
 {
-    /// <summary>Marsaglia's polar method.</summary>
+    /// <summary>As a gamma draw. For whole degrees of freedom MathNet's χ² would sum that many squared normals.</summary>
+    public static double ChiSquared(Random random, double degrees) => Gamma.Sample(random, degrees / 2, 0.5);
+
+    /// <summary>Normal numbers by Marsaglia's polar method, where MathNet's would allocate or discard every second one.</summary>
     public static void Fill(Random random, Span<double> values, double stdDev)
     {
         for (var n = 0; n < values.Length;)

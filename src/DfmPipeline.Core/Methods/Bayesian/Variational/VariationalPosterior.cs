@@ -101,7 +101,7 @@ internal sealed record VariationalPosterior(BayesianModel Model, SeriesPosterior
         var draw = Model.Centre.Clone();
         for (var i = 0; i < Series.Length; i++)
         {
-            draw.Variances[i] *= Series[i].Degrees / ChiSquared.Sample(random, Series[i].Degrees);
+            draw.Variances[i] *= Series[i].Degrees / Noise.ChiSquared(random, Series[i].Degrees);
             AddLoadingNoise(random, i, widening * Math.Sqrt(draw.Variances[i]), draw.Loadings(i));
         }
 

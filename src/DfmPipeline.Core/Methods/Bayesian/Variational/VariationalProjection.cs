@@ -1,7 +1,6 @@
 using DfmPipeline.Core.Data;
 using DfmPipeline.Core.Engine;
 using DfmPipeline.Core.Numerics;
-using MathNet.Numerics.Distributions;
 using MathNet.Numerics.Random;
 
 namespace DfmPipeline.Core.Methods.Bayesian;
@@ -49,7 +48,7 @@ internal sealed class VariationalProjection : PosteriorProjection
         var errors = new double[pairs];
         for (var d = 0; d < pairs; d++)
         {
-            errors[d] = 1 / ChiSquared.Sample(random, degrees);
+            errors[d] = 1 / Noise.ChiSquared(random, degrees);
         }
 
         Simd.Scale(centre.Variances[series] * degrees / (degrees - 2) / errors.Average(), errors);
