@@ -4,7 +4,8 @@ using MathNet.Numerics.Distributions;
 namespace DfmPipeline.Studies.Bayesian;
 
 /// <summary>For one kind of quantity: the percentage of Gibbs draws inside each variational interval, and the absolute gap between means, each averaged over the quantities.</summary>
-internal sealed record AgreementRow(string Kind, bool IsPrediction, int Quantities, double[] Inside, double MeanGap);
+/// <param name="DrawsGap">The gap of the mean over variational draws, which for a prediction is not quite the published mean.</param>
+internal sealed record AgreementRow(string Kind, bool IsPrediction, int Quantities, double[] Inside, double MeanGap, double DrawsGap);
 
 /// <summary>Counts a sampler's draws against the variational marginals as they are made.</summary>
 internal sealed class Agreement
@@ -81,20 +82,21 @@ internal sealed class Agreement
         kind.First().Series >= 0,
         kind.Count(),
         [.. Levels.Select((_, level) => kind.Average(one => 100.0 * one.Inside[level] / seen))],
-        kind.Average(one => Math.Abs((one.Sum / seen) - one.Mean))))];
+        kind.Average(one => Math.Abs((one.Sum / seen) - one.Mean)),
+        kind.Average(one => Math.Abs((one.Sum / seen) - one.DrawsMean))))];
 
     // The mean and quantiles as they are published.
     private void AddPrediction(string kind, int series, int row)
     {
         var (mixture, mean) = (projection.Predictive(series, row), projection.Conditionals[0].Common(series, row));
-        Add(kind, mean, share => mean + mixture.Quantile(share) - mixture.Mean, draw => draw.Common(series, row), series);
+        Add(kind, mean, share => mean + mixture.Quantile(share) - mixture.Mean, draw => draw.Common(series, row), series, mixture.Mean);
     }
 
-    private void Add(string kind, double mean, Func<double, double> quantile, Func<JointDraw, double> value, int series = -1) =>
-        quantities.Add(new Quantity(kind, series, mean, Array.ConvertAll(Levels, level => (quantile((1 - level) / 2), quantile((1 + level) / 2))), value));
+    private void Add(string kind, double mean, Func<double, double> quantile, Func<JointDraw, double> value, int series = -1, double? drawsMean = null) =>
+        quantities.Add(new Quantity(kind, series, mean, drawsMean ?? mean, Array.ConvertAll(Levels, level => (quantile((1 - level) / 2), quantile((1 + level) / 2))), value));
 
     /// <param name="Series">Whose error a prediction adds; −1 for a parameter or a factor.</param>
-    private sealed record Quantity(string Kind, int Series, double Mean, (double Lower, double Upper)[] Bounds, Func<JointDraw, double> Value)
+    private sealed record Quantity(string Kind, int Series, double Mean, double DrawsMean, (double Lower, double Upper)[] Bounds, Func<JointDraw, double> Value)
     {
         public int[] Inside { get; } = new int[Levels.Length];
 

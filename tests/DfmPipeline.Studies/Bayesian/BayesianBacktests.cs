@@ -11,7 +11,7 @@ internal static class BayesianBacktests
     private const string Days = "-2,-1,0";
 
     /// <summary>Nothing is set by hand: the ELBO chooses the factors and the prior.</summary>
-    private static readonly ModelSpec Automatic = ModelSpec.Of("variational, auto", ("method", "variational"), ("factors", "auto"), ("prior", "auto"), ("refit", "quarterly"));
+    private static readonly ModelSpec Automatic = ModelSpec.Of("variational (auto)", ("method", "variational"), ("factors", "auto"), ("prior", "auto"), ("refit", "quarterly"));
 
     public static async Task<string> BesideTextbookAsync()
     {
@@ -32,7 +32,7 @@ internal static class BayesianBacktests
         foreach (var (name, from, to, days, levels) in workloads)
         {
             var cases = await RunAsync(name, from, to, days, levels, spec => [Named(spec, ModelSpec.Default), LikeTextbook(spec)]);
-            var mixed = cases.Where(one => one.Model == ModelSpec.Default).Join(cases.Where(one => one.Model == "variational"), Key, Key, Mix);
+            var mixed = cases.Where(one => one.Model == ModelSpec.Default).Join(cases.Where(one => one.Model != ModelSpec.Default), Key, Key, Mix);
             var scores = Pooled([.. cases, .. mixed]);
             rows.AddRange(scores.Select(score => new[] { $"`{name}`, {from} to {to}", score.Model, $"{score.Count}", $"{score.Mae:G4}", $"{score.Rmse:G4}", $"{score.Crps:G4}" }));
             foreach (var score in scores.Skip(1))
@@ -42,7 +42,7 @@ internal static class BayesianBacktests
         }
 
         return StudyPage.Table(["workload", "model", "nowcasts", "MAE", "RMSE", "CRPS"], rows)
-            + $"\n\nWorkloads on which both MAE and RMSE beat the default's: {string.Join("; ", wins.Select(one => $"{one.Key}, {one.Value} of {workloads.Length}"))}.";
+            + $"\n\nWorkloads on which both MAE and RMSE beat the default's: {string.Join("; ", wins.Select(one => $"{one.Key}: {one.Value} of {workloads.Length}"))}.";
     }
 
     private static ModelSpec Named(PipelineSpec spec, string name) => spec.Models.First(model => model.Name == name);

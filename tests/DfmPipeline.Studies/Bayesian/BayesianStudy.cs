@@ -3,6 +3,7 @@ using DfmPipeline.Core.Methods.Bayesian;
 using DfmPipeline.Core.Methods.Em;
 using DfmPipeline.Core.Methods.Factors;
 using DfmPipeline.Core.Tests.Methods.Bayesian.Checks;
+using MathNet.Numerics.Random;
 
 namespace DfmPipeline.Studies.Bayesian;
 
@@ -25,7 +26,7 @@ internal sealed class BayesianStudy : IStudy
         await page.SectionAsync("elbo", false, () => Task.FromResult(Elbo()));
         await page.SectionAsync("ascent", true, async () => Ascent(await CasesAsync()));
         await page.SectionAsync("geweke", false, () => Task.FromResult(Geweke()));
-        await page.SectionAsync("agreement", true, async () => Compare(await CasesAsync()));
+        await page.SectionAsync("agreement", true, async () => Compare([.. await CasesAsync(), await PaperCase.UkExportsAsync(true, balanced: true)]));
         await page.SectionAsync("times", true, async () => Times(await CasesAsync()));
         await page.SectionAsync("backtest", true, BayesianBacktests.BesideTextbookAsync);
         await page.SectionAsync("default", true, BayesianBacktests.BesideDefaultAsync);
@@ -52,7 +53,7 @@ internal sealed class BayesianStudy : IStudy
     {
         static string[] Row(string name, SmallModel model, Prior prior)
         {
-            var scores = GewekeCheck.Scores(model, prior, 3000, 10, new Random(2));
+            var scores = GewekeCheck.Scores(model, prior, 10_000, 10, new Xoshiro256StarStar(2, false));
             return [name, $"{scores.Length}", $"{scores.Count(score => Math.Abs(score) > 1.96)}", $"{scores.Max(Math.Abs):F1}"];
         }
 
@@ -87,9 +88,9 @@ internal sealed class BayesianStudy : IStudy
         }
 
         string Table(bool predictions) => StudyPage.Table(
-            ["data", predictions ? "predictions" : "quantities", "count", "50%", "75%", "95%", "gap between means"],
+            ["data", predictions ? "predictions" : "quantities", "count", "50%", "75%", "95%", "gap between means", .. predictions ? ["gap of the draws' mean"] : Array.Empty<string>()],
             rows.Where(one => one.Row.IsPrediction == predictions).Select(one => (string[])
-                [one.Name, one.Row.Kind, $"{one.Row.Quantities}", .. one.Row.Inside.Select(share => $"{share:F2}"), $"{one.Row.MeanGap:F4}"]));
+                [one.Name, one.Row.Kind, $"{one.Row.Quantities}", .. one.Row.Inside.Select(share => $"{share:F2}"), $"{one.Row.MeanGap:F4}", .. predictions ? [$"{one.Row.DrawsGap:F4}"] : Array.Empty<string>()]));
         return $"{Table(true)}\n\nParameters and factors, with the gap in their own units:\n\n{Table(false)}\n\nThe chains behind these tables:\n\n"
             + StudyPage.Table(["data", "draws", "largest R-hat", "smallest effective size"], runs);
     }

@@ -45,15 +45,16 @@ internal sealed record PaperCase(string Name, FitRequest Request)
     }
 
     /// <summary>Series evenly spaced through the list. Each factor is identified by the series that an unidentified fit ties most closely to it alone.</summary>
-    public static async Task<PaperCase> UkExportsAsync(bool large)
+    /// <param name="balanced">Ends the sample before its ragged edge.</param>
+    public static async Task<PaperCase> UkExportsAsync(bool large, bool balanced = false)
     {
         var (spec, history) = await StudyPage.WorkloadAsync("uk-exports");
         var vintage = history.Releases[^1].Vintage;
         var all = DatasetBuilder.Build(spec, history.AsOf(vintage), vintage);
-        var (count, rows) = (SizeOf(large).Series, all.RowsWithValues);
+        var (count, rows) = (SizeOf(large).Series, balanced ? all.Columns.Min(column => column.LastRow) + 1 : all.RowsWithValues);
         Column[] columns = [.. Enumerable.Range(0, count).Select(i => all.Columns[i * all.Columns.Count / count])
             .Select(column => column with { Values = [.. column.Values[..rows], .. Enumerable.Repeat(double.NaN, Horizons)] })];
-        var free = Of("`uk-exports`", new Dataset(all.First, rows + Horizons, columns, []), large);
+        var free = Of(balanced ? "`uk-exports` without its ragged edge" : "`uk-exports`", new Dataset(all.First, rows + Horizons, columns, []), large);
         var centre = free.Fit().Parameters.Centre;
         double Share(int i, int k) => Math.Pow(centre.Loadings(i)[k], 2) / (centre.Loadings(i).ToArray().Sum(loading => loading * loading) + centre.Variances[i]);
         return free.Identified([.. Enumerable.Range(0, centre.Shape.Factors).Select(k => columns[Enumerable.Range(0, count).MaxBy(i => Share(i, k))].Id)]);

@@ -44,6 +44,23 @@ public sealed class BayesianCommandTests
         Assert.Contains("gives no posterior", refused.Error, StringComparison.Ordinal);
     }
 
+    // On this vintage the ascent rests on a saddle 178 below the maximum.
+    [Fact]
+    public async Task A_cold_fit_climbs_past_a_saddle()
+    {
+        using var folder = new TempFolder();
+        var path = folder.Write("us.yaml", $$"""
+            name: us
+            sources: [{kind: file, path: '{{Repository.Shared("data/us/releases.csv")}}'}]
+            series: '{{Repository.Shared("workloads/us-realtime-series.csv")}}'
+            start: 2000-01
+            targets: [GDPC1]
+            models: [{name: v, method: variational, factors: {global: 1, soft: 1, real: 1, labor: 1} }]
+            """);
+
+        Assert.Equal(-7868.9, (double)(await Dfm.RunAsync("fit", path, "--as-of", "2019-11-01", "--json")).Json()["elbo"]!, 0.5);
+    }
+
     [Fact]
     public async Task The_methods_agree_on_uk_inflation_with_their_defaults()
     {

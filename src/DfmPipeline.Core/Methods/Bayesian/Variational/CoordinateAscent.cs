@@ -9,6 +9,12 @@ namespace DfmPipeline.Core.Methods.Bayesian;
 /// </summary>
 internal sealed class CoordinateAscent(FactorGrid grid, Prior initial)
 {
+    /// <summary>From a cold start the ascent can settle on a saddle, where it rests for some twenty iterations before it climbs on.</summary>
+    public const int ColdPatience = 30;
+
+    /// <summary>A warm start begins near a maximum.</summary>
+    public const int WarmPatience = 2;
+
     private const int Memory = 8;
     private readonly FactorAssembler assembler = new(grid, initial[PriorKey.InitialVariance]);
     private readonly SufficientStatistics statistics = new(grid);
@@ -27,8 +33,8 @@ internal sealed class CoordinateAscent(FactorGrid grid, Prior initial)
 
     public bool Converged { get; private set; }
 
-    /// <summary>Iterates from a first law of the factors until the ELBO's relative change is within the tolerance twice running.</summary>
-    public void Run(FactorLaw start, FitRequest request)
+    /// <summary>Iterates from a first law of the factors until the ELBO's relative change is within the tolerance <paramref name="patience"/> times running.</summary>
+    public void Run(FactorLaw start, FitRequest request, int patience = ColdPatience)
     {
         var (limit, tolerance) = (request.Model.MaxIterations, request.Model.Tolerance);
         var length = statistics.Values.Length + initial.Chosen.Length;
@@ -42,7 +48,7 @@ internal sealed class CoordinateAscent(FactorGrid grid, Prior initial)
         }
 
         var calm = 0;
-        while (calm < 2 && path.Count <= limit)
+        while (calm < patience && path.Count <= limit)
         {
             request.Cancellation.ThrowIfCancellationRequested();
             Map(Factors, PriorChoice.Improve(grid, Parameters), image);
@@ -62,10 +68,10 @@ internal sealed class CoordinateAscent(FactorGrid grid, Prior initial)
                 after = Evaluate(trial);
             }
 
-            if (!(after >= before))
+            if (!(after > before))
             {
                 // A plain update cannot lose more than rounding does, so the maximum is reached.
-                calm = after >= before - (1e-9 * (Math.Abs(before) + grid.Squares.Sum())) ? 2 : throw new EstimationException("the ELBO fell or is not finite.");
+                calm = after >= before - (1e-9 * (Math.Abs(before) + grid.Squares.Sum())) ? patience : throw new EstimationException("the ELBO fell or is not finite.");
                 _ = Evaluate(point);
                 break;
             }
@@ -76,7 +82,7 @@ internal sealed class CoordinateAscent(FactorGrid grid, Prior initial)
             request.Progress?.Report(Math.Min(1, (double)path.Count / limit));
         }
 
-        Converged = calm >= 2;
+        Converged = calm >= WarmPatience;
     }
 
     /// <summary>Gives the factors their conventional signs, which the ELBO does not depend on.</summary>

@@ -78,7 +78,7 @@ internal sealed class VariationalMethod : IMethod
         if (last is not null && VariationalStart.Warm(grid, settings.Prior, last) is { } start)
         {
             warm = new CoordinateAscent(grid, settings.Prior.Chosen.Aggregate(settings.Prior, (prior, key) => prior.With(key, last.Model.Prior[key])));
-            warm.Run(start, request);
+            warm.Run(start, request, CoordinateAscent.WarmPatience);
             if (grid.Anchors.Length > 0)
             {
                 warm.FixSigns();
