@@ -35,6 +35,14 @@ public sealed class SparseTests
     }
 
     [Fact]
+    public void A_small_penalty_does_not_empty_very_strong_factors()
+    {
+        var panel = SimulatedPanel.Sparse(1, 400, 84, 2, 0.4);
+        var fit = panel.Fit(SimulatedPanel.Model("sparse", ("factors", 2), ("rotation", "varimax"), ("penalties", new[] { 0.5, 1, 2 })));
+        Assert.True(panel.Recovery(fit) is { Kept: >= 0.97, Found: >= 0.9 }, $"{panel.Recovery(fit)}");
+    }
+
+    [Fact]
     public void The_path_stops_at_an_empty_factor_and_survives_a_reload()
     {
         var model = SimulatedPanel.Model("sparse", ("factors", 3), ("penalties", new[] { 1e5, 0.1, 3, 8, 1e6 }), ("unpenalized", "s0"));

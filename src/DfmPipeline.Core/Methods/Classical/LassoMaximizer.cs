@@ -56,13 +56,9 @@ internal sealed class LassoMaximizer : IMaximizer
             problem.Start(penalty, 1);
         }
 
-        for (var (sweep, moved) = (0, 1.0); !exact && sweep < TruncatedSweeps && moved >= TruncatedMove * TruncatedMove; sweep++)
+        if (!exact)
         {
-            moved = 0;
-            foreach (var problem in problems)
-            {
-                moved += problem.Sweep();
-            }
+            SweepTruncated(parameters.Shape);
         }
 
         for (var i = 0; i < problems.Length; i++)
@@ -89,6 +85,40 @@ internal sealed class LassoMaximizer : IMaximizer
     }
 
     public void Confine(FactorParameters parameters) => rest.Confine(parameters);
+
+    // Λ hardly moves under a very strong factor, so the authors' stop can come before its loadings have entered Z. Then all sweeps are run.
+    private void SweepTruncated(FactorShape shape)
+    {
+        var mayStop = true;
+        for (var sweep = 0; sweep < TruncatedSweeps; sweep++)
+        {
+            var moved = 0.0;
+            foreach (var problem in problems)
+            {
+                moved += problem.Sweep();
+            }
+
+            if (mayStop && moved < TruncatedMove * TruncatedMove && (mayStop = EveryFactorHasEntered(shape)))
+            {
+                return;
+            }
+        }
+    }
+
+    private bool EveryFactorHasEntered(FactorShape shape)
+    {
+        var (penalized, entered) = (new bool[shape.Factors], new bool[shape.Factors]);
+        for (var i = 0; i < problems.Length; i++)
+        {
+            for (var a = 0; a < problems[i].Solution.Length && Penalized[i]; a++)
+            {
+                var factor = shape.Series[i].Regressors[a] % shape.Factors;
+                (penalized[factor], entered[factor]) = (true, entered[factor] || problems[i].Solution[a] != 0);
+            }
+        }
+
+        return penalized.AsSpan().SequenceEqual(entered);
+    }
 
     private static void HoldShocks(FactorParameters parameters, FactorParameters held)
     {
