@@ -12,11 +12,17 @@ internal sealed class BridgeRegression
     /// <summary>The prior variance of a series' previous period, as a share of its newest's.</summary>
     private const double EarlierShare = 0.25;
 
+    /// <summary>The share for last quarter's value of a quarterly series, which newer months have overtaken.</summary>
+    private const double SupersededShare = 0.1;
+
     /// <summary>What is left of a prior variance when the coefficient has the opposite sign to the series' own correlation with the target.</summary>
     private const double ContraryShare = 0.02;
 
     // A log-normal prior around one half: the series explain about a third of the target until the data say otherwise.
     private static readonly Strength[] Strengths = [.. new[] { 0.03, 0.08, 0.2, 0.5, 1.25, 3 }.Select(value => new Strength(value, -Math.Pow(Math.Log(value / 0.5), 2)))];
+
+    // Signs are read off a fit that shrinks little, where a contrary one shows.
+    private static readonly Strength Loose = new(1.25);
     private readonly Dataset full;
     private readonly Dictionary<string, Func<int, double>> completed = [];
 
@@ -45,15 +51,17 @@ internal sealed class BridgeRegression
         {
             cancellation.ThrowIfCancellationRequested();
             var total = priors.Sum();
-            var (equation, result) = sample.Fit(lagPriors, [.. candidates.Select((one, j) => (one.Feature, priors[j] / total))], passesLeft == 0 ? Strengths : [new Strength(0.5)]);
-            var contrary = Enumerable.Range(0, priors.Length).Where(j => result.Coefficients[lagPriors.Length + j] * candidates[j].Sign < 0).ToList();
+            var (equation, result) = sample.Fit(lagPriors, [.. candidates.Select((one, j) => (one.Feature, priors[j] / total))], passesLeft == 0 ? Strengths : [Loose]);
             if (passesLeft == 0)
             {
                 return equation;
             }
 
-            // Such a coefficient is mostly noise between collinear series, and does its harm when they all move far at once.
-            contrary.ForEach(j => priors[j] *= ContraryShare);
+            // A contrary coefficient is mostly noise between collinear series, and does its harm when they all move far at once.
+            for (var j = 0; j < priors.Length; j++)
+            {
+                priors[j] *= result.Coefficients[lagPriors.Length + j] * candidates[j].Sign < 0 ? ContraryShare : 1;
+            }
         }
     }
 
@@ -84,7 +92,7 @@ internal sealed class BridgeRegression
             // The prior's spread grows with the correlation, and sampling noise keeps it off zero.
             var correlation = sample.Correlation(feature);
             var prior = shaped ? Math.Sqrt((correlation * correlation) + (1.0 / sample.Count)) : 1;
-            candidates.Add(new Candidate(feature, prior, newest == 0 ? correlation : 0));
+            candidates.Add(new Candidate(feature, newest == 1 && sample.Stride > 1 ? prior * SupersededShare : prior, newest == 0 ? correlation : 0));
             if (newest == 0 && PeriodsBack(1) is { } earlier)
             {
                 candidates.Add(new Candidate(earlier, prior * EarlierShare, 0));

@@ -32,7 +32,7 @@ internal static class Completer
         }
 
         var (parameters, summary) = EmMethod.Estimate(request with { Model = model, Data = data }, settings, EquationFit.WarmStartOf(request));
-        var shape = $"Factor model: {string.Join(", ", settings.Blocks.Select(block => $"{block.Size} {block.Name}"))} factor(s), VAR({settings.Lags}), {(settings.SerialErrors ? "AR(1)" : "white-noise")} errors.";
+        var shape = $"Factors: {string.Join(", ", settings.Blocks.Select(block => $"{block.Size} {block.Name}"))}; VAR({settings.Lags}), {(settings.SerialErrors ? "AR(1)" : "white-noise")} errors.";
         return (new FactorFit(parameters, summary with { Choices = [shape, .. extremes.Describe(), .. summary.Choices] }), extremes.Data);
     }
 

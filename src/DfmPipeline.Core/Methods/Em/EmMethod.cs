@@ -47,7 +47,7 @@ internal sealed class EmMethod : IMethod
         {
             (shape, observed) = Prepare(settings, request.Data, request.Model);
             parameters = StartingValues.Warm(parameters, shape, observed, shrinkage.VarianceFloor) ?? parameters;
-            summary = summary with { Choices = [.. summary.Choices, $"{duplicates} series nearly duplicate another, so they inform the nowcast but had no say in the factors."] };
+            summary = summary with { Choices = [.. summary.Choices, $"Near duplicates of another series, which inform the nowcast but had no say in the factors: {duplicates}."] };
         }
 
         if (restricted is not null)

@@ -14,8 +14,8 @@ internal sealed class EquationSample
     /// <summary>The regression's cost is cubic in this, and older periods say little about today.</summary>
     private const int MostPeriods = 360;
 
-    /// <summary>The variance that the intercept gathers in a year, as a share of the noise in a year's average.</summary>
-    private const double DriftPerYear = 0.012;
+    /// <summary>The variance that the intercept gathers in a year, as a share of a quarterly target's noise. Finer targets get less: each period holds less of a trend.</summary>
+    private const double DriftPerYear = 0.003;
 
     private readonly Dataset data;
     private readonly Column target;
@@ -44,7 +44,7 @@ internal sealed class EquationSample
         standardized = [.. values.Select(value => (value - mean) / scale)];
         double[] ages = [.. rows.Select(row => (rows[^1] - row) * Period.MonthsIn(data.First.Frequency) / 12.0)];
         noise = adaptive ? LocalVariances(ages) : [.. ages.Select(_ => 1.0)];
-        regression = new ShrunkRegression(standardized, noise, [.. ages.Select(age => adaptive ? age * DriftPerYear / PeriodsPerYear : 0)]);
+        regression = new ShrunkRegression(standardized, noise, [.. ages.Select(age => adaptive ? age * DriftPerYear * Math.Min(1, 16.0 / (PeriodsPerYear * PeriodsPerYear)) : 0)]);
     }
 
     public int Count => rows.Length;
@@ -111,6 +111,7 @@ internal sealed class EquationSample
     }
 
     // The target's mean square around each period, halving its weight each year away, and pulled towards the whole sample's.
+    // A few quarters say less of a variance than a year of months, so they count by its square root.
     private double[] LocalVariances(double[] ages)
     {
         var variances = new double[ages.Length];
@@ -124,7 +125,7 @@ internal sealed class EquationSample
                 (sum, total) = (sum + (weight * standardized[s] * standardized[s]), total + weight);
             }
 
-            variances[t] = Math.Pow(0.25 + (0.75 * sum / total), 0.75);
+            variances[t] = Math.Pow(0.25 + (0.75 * sum / total), PeriodsPerYear == 12 ? 1 : 0.5);
         }
 
         Simd.Scale(variances.Average(value => 1 / value), variances);

@@ -36,7 +36,7 @@ internal sealed class ErrorReplay(Dataset data, FactorShape shape)
         var (stride, level) = (data.StrideOf(target.Spec), projection.Parts.Sum(part => part.Mean(equation.Target, row)) - nowcasts[row]);
         int[] past = [.. Enumerable.Range(0, (row / stride) + 1).Select(back => row - (back * stride))];
         double Error(int at) => target.Values[at] - level - nowcasts[at] + equation.Optimism.GetValueOrDefault(data.PeriodAt(target.Spec, at).Ordinal);
-        return new PastErrors(Array.ConvertAll(past, Error), Array.ConvertAll(past, at => turbulence[at]), 12 / Period.MonthsIn(target.Spec.ModelFrequency), scale);
+        return new PastErrors(Array.ConvertAll(past, Error), Array.ConvertAll(past, at => turbulence[at]), scale);
     }
 
     // Gaps are at the mean, and a quarter's value is carried through the months after it, so that any shift finds one.

@@ -3,8 +3,8 @@ namespace DfmPipeline.Core.Methods.Equations;
 /// <summary>A band from past errors: their recent typical size, times the square root of how turbulent this period's inputs are.</summary>
 internal sealed class PastErrors
 {
-    private const double HalfLifeInYears = 2;
-    private const double LeastHalfLife = 12;
+    /// <summary>In periods of the target.</summary>
+    private const double HalfLife = 12;
     private const double Cap = 4;
     private const double IgnoranceCount = 0.5;
 
@@ -15,15 +15,14 @@ internal sealed class PastErrors
     /// <param name="errors">By periods before the one nowcast; NaN where the target is unknown.</param>
     /// <param name="turbulence">The same way: the mean squared standardized input, weighted by influence. It is one in ordinary times.</param>
     /// <param name="targetScale">The error of knowing nothing, which counts as half a past error.</param>
-    public PastErrors(double[] errors, double[] turbulence, int periodsPerYear, double targetScale)
+    public PastErrors(double[] errors, double[] turbulence, double targetScale)
     {
         double Volatility(int back) => Math.Sqrt((1 + turbulence[back]) / 2);
         (scaled, weights) = (new double[errors.Length], new double[errors.Length]);
-        var halfLife = Math.Max(LeastHalfLife, HalfLifeInYears * periodsPerYear);
         var newest = Array.FindIndex(errors, error => !double.IsNaN(error));
         for (var back = 0; back < errors.Length; back++)
         {
-            (scaled[back], weights[back]) = double.IsNaN(errors[back]) ? (0, 0) : (errors[back] / Volatility(back), Math.Pow(0.5, (back - newest + 1) / halfLife));
+            (scaled[back], weights[back]) = double.IsNaN(errors[back]) ? (0, 0) : (errors[back] / Volatility(back), Math.Pow(0.5, (back - newest + 1) / HalfLife));
         }
 
         // √(π/2) times the mean absolute error is a normal standard deviation, and suits fat tails better than the root mean square.

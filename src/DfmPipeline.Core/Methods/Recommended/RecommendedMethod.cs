@@ -43,9 +43,9 @@ internal sealed class RecommendedMethod : IMethod
                 OwnLags.Fit(sample, OwnLags.Priors(OwnLags.Count(sample), OwnLags.Loose)),
             ];
 
-            // The factor model deserves trust as far as the target is common to the series, and the autoregression as far as it is not.
+            // The factor model has a say once the factors explain most of the target, and the autoregression as far as they do not.
             var common = CommonShare(screened.Find(target.Id)!, calm);
-            double[] weights = [1, common * common, (1 - common) * (1 - common) / 4];
+            double[] weights = [1, Math.Max(0, (2 * common) - 1), (1 - common) * (1 - common) / 4];
             var row = Math.Min(target.LastRow + data.StrideOf(target.Spec), data.Rows - 1);
             double[] errors = [.. members.Select(member => new EquationProjection([member], data, projection, replay).Errors(target.Id, row).Typical)];
             weights = [.. weights.Select((weight, m) => weight * Math.Pow(Math.Min(errors[0] / errors[m], 1.25), Selectivity))];
