@@ -1,4 +1,5 @@
 using DfmPipeline.Core.Engine;
+using DfmPipeline.Core.Methods.Factors;
 using DfmPipeline.Core.Numerics;
 
 namespace DfmPipeline.Core.Methods.Em;
@@ -17,16 +18,39 @@ internal sealed record EmResult(FactorParameters Parameters, IReadOnlyList<doubl
 internal sealed class EmAlgorithm(LatentLayout layout, IMaximizer maximizer)
 {
     private const int Memory = 5;
+    private const int TrialIterations = 8;
     private readonly Smoother smoother = new(layout);
     private readonly SmoothedMoments moments = new(layout);
 
-    /// <summary>From principal components.</summary>
-    public EmResult RunCold(FitRequest request) => Run(Factors.StartingValues.Cold(layout.Shape, Array.ConvertAll(layout.Chains, chain => chain.Data)), request);
+    /// <summary>
+    /// From principal components. Which block takes its components first decides which maximum is reached,
+    /// so both orders get a few iterations and the better goes on. Under shrinkage the first block keeps its turn:
+    /// the other order tends to spend factors on narrow groups of series, which shrinkage is there to prevent.
+    /// </summary>
+    public EmResult RunCold(FitRequest request)
+    {
+        var (data, limit) = (Array.ConvertAll(layout.Chains, chain => chain.Data), request.Model.MaxIterations);
+        var start = StartingValues.Cold(layout.Shape, data);
+        if (layout.Shape.Blocks.Length == 1 || request.Model.Shrinks || limit <= TrialIterations)
+        {
+            return Run(start, request);
+        }
+
+        var (first, second) = (Run(start, request, TrialIterations), Run(StartingValues.Cold(layout.Shape, data, lastBlockFirst: true), request, TrialIterations));
+        var trial = second.Path[^1] > first.Path[^1] ? second : first;
+        if (trial.Converged)
+        {
+            return trial;
+        }
+
+        var rest = Run(trial.Parameters, request, limit - TrialIterations);
+        return rest with { Path = [.. trial.Path, .. rest.Path.Skip(1)] };
+    }
 
     /// <summary>Iterates until the objective's relative change is within the tolerance twice running.</summary>
-    public EmResult Run(FactorParameters start, FitRequest request)
+    public EmResult Run(FactorParameters start, FitRequest request, int? iterations = null)
     {
-        var (limit, tolerance) = (request.Model.MaxIterations, request.Model.Tolerance);
+        var (limit, tolerance) = (iterations ?? request.Model.MaxIterations, request.Model.Tolerance);
         var (current, image, trial) = (start.Clone(), start.Clone(), start.Clone());
         var length = start.Values.Length;
         var (point, mapped, jump) = (new double[length], new double[length], new double[length]);

@@ -8,15 +8,16 @@ internal static class StartingValues
 {
     private const double LeastVariance = 0.01;
 
-    /// <summary>Each block's factors are the leading components of what earlier blocks left of its series, gaps at zero.</summary>
-    public static FactorParameters Cold(FactorShape shape, ObservedSeries[] data)
+    /// <summary>Each block's factors are the leading components of what the blocks before it, or after it, left of its series, gaps at zero.</summary>
+    public static FactorParameters Cold(FactorShape shape, ObservedSeries[] data, bool lastBlockFirst = false)
     {
         var rows = data[0].Values.Length;
         var residuals = Array.ConvertAll(data, Spread);
         var factors = new double[shape.Factors][];
         var parameters = new FactorParameters(shape);
-        for (var b = 0; b < shape.Blocks.Length; b++)
+        for (var turn = 0; turn < shape.Blocks.Length; turn++)
         {
+            var b = lastBlockFirst ? shape.Blocks.Length - 1 - turn : turn;
             var (_, offset, size) = shape.Blocks[b];
             List<double[]> members = [], plain = [];
             for (var i = 0; i < data.Length; i++)
