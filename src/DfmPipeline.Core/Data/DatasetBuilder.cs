@@ -94,10 +94,10 @@ internal static class DatasetBuilder
         values = new SeriesValues(values.First.Add(skipped), values.Values[skipped..].ToArray()).Trimmed();
 
         // A panel pools its units, so one unit's short or flat history is ordinary.
-        return values is null ? "too short: no value in the sample after its transform" : pipeline.IsPanel ? null : Unfit(values.Values);
+        return values is null ? "too short: no value in the sample after its transform" : pipeline.IsPanel ? null : Unfit(values.Values, Transforms.Rounding(series.Transform, levels[values.Last]));
     }
 
-    private static string? Unfit(ReadOnlySpan<double> values)
+    private static string? Unfit(ReadOnlySpan<double> values, double rounding)
     {
         var (count, least, most) = (0, double.PositiveInfinity, double.NegativeInfinity);
         foreach (var value in values)
@@ -110,7 +110,7 @@ internal static class DatasetBuilder
 
         var size = Math.Max(Math.Abs(least), Math.Abs(most));
         return count < FewestValues ? $"too short: {count} values after its transform, and {FewestValues} are needed"
-            : most - least <= 1e-11 * size ? "constant after its transform"
+            : most - least <= Math.Max(1e-11 * size, rounding) ? "constant after its transform"
             : size > 1e150 ? "too large to compute with after its transform"
             : null;
     }

@@ -32,4 +32,7 @@ public enum Transform
 
     /// <summary>Per cent over a year.</summary>
     Pc1,
+
+    /// <summary>The growth rate of the log: (log x − log x₋₁)/log x₋₁.</summary>
+    Lgr,
 }

@@ -24,6 +24,7 @@ internal static class Transforms
                 Transform.Pch => 100 * ((x[t] / previous) - 1),
                 Transform.Pca => 100 * (Math.Pow(x[t] / previous, perYear) - 1),
                 Transform.Dpch => (x[t] / previous) - (previous / earlier),
+                Transform.Lgr => (Math.Log(x[t]) - Math.Log(previous)) / Math.Log(previous),
                 _ => t >= perYear ? 100 * ((x[t] / x[t - perYear]) - 1) : double.NaN,
             };
             result[t] = double.IsFinite(value) ? value : double.NaN;
@@ -48,6 +49,7 @@ internal static class Transforms
             Transform.Pch => Back(1) * (1 + (value / 100)),
             Transform.Pca => Back(1) * Math.Pow(1 + (value / 100), 1.0 / perYear),
             Transform.Dpch => Back(1) * ((Back(1) / Back(2)) + value),
+            Transform.Lgr => Math.Pow(Back(1), 1 + value),
             _ => Back(perYear) * (1 + (value / 100)),
         };
     }
@@ -65,7 +67,7 @@ internal static class Transforms
         };
         var x = levels.Values;
         var first = from is { } start ? Math.Max(0, start.Ordinal - reach - levels.First.Ordinal) : 0;
-        var takesLog = transform is Transform.Log or Transform.Dlog or Transform.Dlog2;
+        var takesLog = transform is Transform.Log or Transform.Dlog or Transform.Dlog2 or Transform.Lgr;
         var divisors = transform is Transform.Pch or Transform.Pca or Transform.Dpch ? x.Length - 1 : transform == Transform.Pc1 ? x.Length - perYear : 0;
         for (var t = first; t < x.Length; t++)
         {
@@ -82,6 +84,14 @@ internal static class Transforms
 
         return null;
     }
+
+    /// <summary>How far rounding alone can spread the transformed values near a level, such as the second differences of a straight line.</summary>
+    public static double Rounding(Transform transform, double level) => 1e-14 * transform switch
+    {
+        Transform.Lin or Transform.Chg or Transform.Chg2 => Math.Abs(level),
+        Transform.Pch or Transform.Pca or Transform.Pc1 => 1200,
+        _ => 100,
+    };
 
     /// <summary>As the pipeline file writes it.</summary>
     public static string Name(Transform transform) => transform.ToString().ToLowerInvariant();

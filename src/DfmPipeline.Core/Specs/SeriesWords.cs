@@ -5,7 +5,7 @@ internal static class SeriesWords
 {
     // Each in the order of its enumeration.
     private static readonly string[] Frequencies = ["daily", "weekly", "monthly", "quarterly", "annual"];
-    private static readonly string[] Transforms = ["lin", "log", "chg", "chg2", "dlog", "dlog2", "pch", "pca", "dpch", "pc1"];
+    private static readonly string[] Transforms = ["lin", "log", "chg", "chg2", "dlog", "dlog2", "pch", "pca", "dpch", "pc1", "lgr"];
     private static readonly string[] Aggregations = ["mean", "sum", "last"];
 
     public static string Name(Frequency frequency) => Frequencies[(int)frequency];

@@ -65,6 +65,7 @@ internal static class Words
         (Transform.Pch, var period) => $"per cent on the previous {period}",
         (Transform.Pca, var period) => $"per cent on the previous {period}, at an annual rate",
         (Transform.Dpch, var period) => $"change in the growth on the previous {period}",
+        (Transform.Lgr, var period) => $"growth of the logarithm on the previous {period}",
         _ => "per cent on a year earlier",
     };
 }
