@@ -52,6 +52,12 @@ internal sealed class SeriesUpdate
 
     public void UpdateErrors(SeriesMoments moments, FactorParameters parameters, int series)
     {
+        if (moments.Steps + shrinkage.VarianceCount == 0)
+        {
+            // With no value and no prior, nothing informs them.
+            return;
+        }
+
         var weights = theta.AsSpan(0, moments.Size);
         weights.Clear();
         weights[0] = 1;
