@@ -35,11 +35,6 @@ internal sealed record FactorSettings(FactorBlock[] Blocks, bool ByBlock, int La
             model.Settings["lags"]?.AsInt(0, MostLags) ?? 1,
             model.Settings["loading_lags"]?.AsInt(0, MostLags) ?? 0,
             model.Settings["errors"]?.AsChoice("ar1", "iid") != "iid");
-        if (pipeline.IsPanel)
-        {
-            throw model.Settings.Error($"model '{model.Name}' cannot read a panel of units. Use method: panel.");
-        }
-
         settings.CheckBlocks(factors, pipeline);
         return settings;
     }

@@ -30,6 +30,11 @@ internal static class Assumptions
                 throw new InputException($"--assume {text}: that looks like a level, but --assume takes the value after {Transforms.Name(series.Transform)}. Use --assume-level.");
             }
 
+            if (!isLevel && period.Ordinal < known.Last.Ordinal && series.Transform is not (Transform.Lin or Transform.Log))
+            {
+                throw new InputException($"--assume {text}: {series.Id} is published through {known.Last}, and a change to an earlier period would alter the next one too. Use --assume-level.");
+            }
+
             var level = isLevel ? value : Transforms.Invert(series.Transform, value, period, earlier => known[earlier]);
             data = data.With([new Change(series.Id, period, level)]);
             if (!double.IsFinite(level) || double.IsNaN(Transforms.Apply(series.Transform, data.Series[series.Id])[period]))

@@ -8,11 +8,11 @@ using DfmPipeline.Worker.Cli;
 namespace DfmPipeline.Worker.Commands.Models;
 
 /// <summary>A backtest's scores, as JSON or as tables.</summary>
-/// <param name="apart">Cases that end within these periods are scored on their own.</param>
+/// <param name="apart">Cases that overlap these periods are scored on their own.</param>
 internal sealed class BacktestReport(BacktestResult result, Period[] apart, bool levels)
 {
     private readonly ILookup<bool, BacktestCase> isApart =
-        result.Cases.ToLookup(one => Array.Exists(apart, period => one.Period.EndIn(period.Frequency) == period));
+        result.Cases.ToLookup(one => Array.Exists(apart, period => one.Period.FirstDay <= period.LastDay && period.FirstDay <= one.Period.LastDay));
 
     private string Vintages => result.IsSimulated ? "simulated" : "real";
 

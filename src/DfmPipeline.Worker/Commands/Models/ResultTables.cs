@@ -13,7 +13,7 @@ internal static class ResultTables
     public static void Fit(Terminal terminal, ModelRun run, StepResult result, bool assumed)
     {
         var summary = result.State.Fit.Summary;
-        terminal.Line($"{run.Spec.Name}, model {run.Model.Name} ({summary.Method}), vintage {Moments.Format(result.State.Vintage)}");
+        terminal.Line($"{run.Spec.Name}, model {run.Model.Name}{(summary.Method == run.Model.Name ? "" : $" ({summary.Method})")}, vintage {Moments.Format(result.State.Vintage)}");
         var how = summary.StopReason == StopReasons.Fixed ? "fixed parameters"
             : FormattableString.Invariant($"{summary.StopReason}{(summary.Iterations > 0 ? $" after {summary.Iterations} iterations" : "")} in {result.FitSeconds:0.000} s");
         var likelihood = result.LogLikelihood is { } value ? FormattableString.Invariant($"; log-likelihood {value:0.00}") : "";
