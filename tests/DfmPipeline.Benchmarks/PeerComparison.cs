@@ -18,7 +18,7 @@ internal static class PeerComparison
             var (peer, ours) = (await PeerFitAsync(workload), await Programs.ColdFitAsync(workload));
             var memory = peer.Megabytes / ours.Megabytes;
             speed.Add([
-                $"`{workload.Name}`, {workload.AsOf}", Time(ours.FitSeconds), Time(peer.FitSeconds), AtLeast(peer.FitSeconds / ours.FitSeconds, 40),
+                $"`{workload.Name}`, {workload.AsOf}", Time(ours.FitSeconds), Time(peer.FitSeconds) + Waiting(peer), AtLeast(peer.FitSeconds / ours.FitSeconds, 40),
                 $"{ours.Megabytes:N0} MB", $"{peer.Megabytes:N0} MB", workload == Workload.NyFed ? $"{memory:F2} ×, no target" : AtLeast(memory, 10)]);
             likelihood.Add([
                 $"`{workload.Name}`", $"{ours.LogLikelihood:F2} in {ours.Number("iterations")} iterations",
@@ -42,10 +42,14 @@ internal static class PeerComparison
 
         var (peerFit, (run, work)) = (await PeerFitAsync(Workload.NyFed), await Programs.CatchUpAsync(Workload.NyFed));
         return StudyPage.Table(["whole process", "dfm", "peer", "faster", "target", "aim"], [
-            ["`dfm news` on `fred-md`, 2020-05-31 to 2020-06-30, given parameters", Time(ours.WallSeconds), Time(peer.WallSeconds), AtLeast(peer.WallSeconds / ours.WallSeconds, 15), "15", "30"],
-            [$"`dfm run` on `nyfed` into an empty database: {work}", Time(run.WallSeconds), $"{Time(peerFit.FitSeconds)} for one fit", AtLeast(peerFit.FitSeconds / run.WallSeconds, 1), "1", "3"],
+            ["`dfm news` on `fred-md`, 2020-05-31 to 2020-06-30, given parameters", Time(ours.WallSeconds), Time(peer.WallSeconds) + Waiting(peer), AtLeast(peer.WallSeconds / ours.WallSeconds, 15), "15", "30"],
+            [$"`dfm run` on `nyfed` into an empty database: {work}", Time(run.WallSeconds), $"{Time(peerFit.FitSeconds)} for one fit{Waiting(peerFit)}", AtLeast(peerFit.FitSeconds / run.WallSeconds, 1), "1", "3"],
         ]);
     }
+
+    // A peer that had to wait for a core flatters the ratio.
+    private static string Waiting(Finished peer) =>
+        peer.ProcessorSeconds < 0.9 * peer.WallSeconds ? $" (it had a core {100 * peer.ProcessorSeconds / peer.WallSeconds:F0}% of the time)" : "";
 
     private static string Beside(Finished ours, double theirs) => ours.LogLikelihood >= theirs ? $"{theirs:F2}" : $"**{theirs:F2}, missed**";
 

@@ -6,7 +6,7 @@ using DfmPipeline.Studies;
 namespace DfmPipeline.Benchmarks;
 
 /// <summary>A process that has ended, with its time from start to exit and its peak resident memory.</summary>
-internal sealed record Finished(string Output, double WallSeconds, double Megabytes)
+internal sealed record Finished(string Output, double WallSeconds, double ProcessorSeconds, double Megabytes)
 {
     /// <summary>Of estimation alone, as the process reports it.</summary>
     public double FitSeconds => Number("seconds");
@@ -80,12 +80,16 @@ internal static class Programs
     {
         var usage = Path.Combine(Scratch, "usage");
         var started = Stopwatch.GetTimestamp();
-        using var process = Process.Start(new ProcessStartInfo("/usr/bin/time", ["-f", "%M", "-o", usage, .. command]) { RedirectStandardOutput = true, RedirectStandardError = true })!;
+        using var process = Process.Start(new ProcessStartInfo("/usr/bin/time", ["-f", "%U %S %M", "-o", usage, .. command]) { RedirectStandardOutput = true, RedirectStandardError = true })!;
         var (output, errors) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
         await process.WaitForExitAsync();
         var seconds = Stopwatch.GetElapsedTime(started).TotalSeconds;
-        return process.ExitCode == 0
-            ? new Finished(await output, seconds, double.Parse(await File.ReadAllTextAsync(usage), CultureInfo.InvariantCulture) / 1024)
-            : throw new InvalidOperationException($"{string.Join(' ', command)} ended with {process.ExitCode}: {await errors}");
+        if (process.ExitCode != 0)
+        {
+            throw new InvalidOperationException($"{string.Join(' ', command)} ended with {process.ExitCode}: {await errors}");
+        }
+
+        var used = Array.ConvertAll((await File.ReadAllTextAsync(usage)).Split(' '), text => double.Parse(text, CultureInfo.InvariantCulture));
+        return new Finished(await output, seconds, used[0] + used[1], used[2] / 1024);
     }
 }
