@@ -10,7 +10,7 @@ internal sealed class BridgeMethod : IMethod
 {
     public string Name => "bridge";
 
-    public IReadOnlyList<string> Keys { get; } = [.. FactorSettings.Keys, "max_iterations", "tolerance", "outliers", "shrinkage", "seed"];
+    public IReadOnlyList<string> Keys => Completer.Keys;
 
     public void Validate(ModelSpec model, PipelineSpec pipeline) => Completer.Validate(model, pipeline);
 

@@ -13,6 +13,8 @@ internal static class Completer
     private const int FewestInBlock = 3;
     private const int MostBlocks = 6;
 
+    public static IReadOnlyList<string> Keys { get; } = [.. FactorSettings.Keys, "max_iterations", "tolerance", "outliers", "shrinkage", "seed"];
+
     public static void Validate(ModelSpec model, PipelineSpec pipeline) => FactorSettings.Read(WithoutAuto(model), pipeline);
 
     /// <summary>The fit, and the data without extreme periods that it was estimated on.</summary>

@@ -21,7 +21,7 @@ internal sealed class RecommendedMethod : IMethod
 
     public string Name => ModelSpec.Default;
 
-    public IReadOnlyList<string> Keys { get; } = [.. FactorSettings.Keys, "max_iterations", "tolerance", "outliers", "shrinkage", "seed"];
+    public IReadOnlyList<string> Keys => Completer.Keys;
 
     public void Validate(ModelSpec model, PipelineSpec pipeline) => Completer.Validate(model, pipeline);
 
