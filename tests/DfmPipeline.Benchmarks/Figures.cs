@@ -5,7 +5,8 @@ namespace DfmPipeline.Benchmarks;
 /// <summary>Timing in this process, and how figures are written.</summary>
 internal static class Figures
 {
-    private static readonly TimeSpan Phase = TimeSpan.FromSeconds(1);
+    // The runtime needs a few seconds to finish optimizing the first work that it runs.
+    private static readonly TimeSpan Phase = TimeSpan.FromSeconds(3);
 
     /// <summary>The median of each measure after a warm-up. They take turns, so that other load falls on all alike.</summary>
     public static double[] Medians(params Func<double>[] measures)

@@ -6,7 +6,25 @@ namespace DfmPipeline.Core.Engine;
 /// </summary>
 /// <param name="Row">The observation it is solved from, or −1.</param>
 /// <param name="Indexes">The latent variable of each entry of <paramref name="Form"/>.</param>
-internal sealed record ErrorNode(int Time, int Row, int[] Indexes, NodeForm Form);
+internal sealed record ErrorNode(int Time, int Row, int[] Indexes, NodeForm Form)
+{
+    /// <summary>The error at a latent vector, less its part from the data.</summary>
+    public double LatentPart(ReadOnlySpan<double> loadings, ReadOnlySpan<double> latent)
+    {
+        var (coefficients, ends, _) = Form;
+        var sum = 0.0;
+        for (int component = 0, n = 0; component < ends.Length; component++)
+        {
+            var weight = component == 0 ? 1 : -loadings[component - 1];
+            for (; n < ends[component]; n++)
+            {
+                sum += weight * coefficients[n] * latent[Indexes[n]];
+            }
+        }
+
+        return sum;
+    }
+}
 
 /// <summary>The coefficients that all nodes of one kind share.</summary>
 /// <param name="Ends">Where the entries of each component end: α's first, then each Gₐ's.</param>

@@ -7,7 +7,6 @@ namespace DfmPipeline.Core.Engine;
 internal sealed class Posterior(FactorParameters parameters, Smoother smoother)
 {
     private readonly LatentLayout layout = smoother.Layout;
-    private double[]? paths;
 
     public FactorParameters Parameters => parameters;
 
@@ -56,16 +55,8 @@ internal sealed class Posterior(FactorParameters parameters, Smoother smoother)
         }
 
         var sum = Common(series, row);
-        VisitErrors(series, row, (node, weight) => sum += weight * (chain.DataPart(node) + LatentPart(series, node, smoother.Means)), null);
+        VisitErrors(series, row, (node, weight) => sum += weight * (chain.DataPart(node) + node.LatentPart(parameters.Loadings(series), smoother.Means)), null);
         return sum;
-    }
-
-    /// <summary>The form of one value.</summary>
-    public LinearForm FormOf(int series, int row)
-    {
-        var form = new LinearForm(layout.Size);
-        Add(form, series, row, 1);
-        return form;
     }
 
     /// <summary>Adds coefficient × a value to a form.</summary>
@@ -134,92 +125,8 @@ internal sealed class Posterior(FactorParameters parameters, Smoother smoother)
     public double Covariance(LinearForm form, double[] response, LinearForm other) =>
         Simd.Dot(other.Latent, response) + HiddenCovariance(other, form);
 
-    /// <summary>
-    /// The derivative of a form's mean by each observation, by series and row (Koopman and Harvey, 2003).
-    /// The mean is hᵀΩ⁻¹b and b is linear in the data, so this runs the assembly of b backwards.
-    /// </summary>
-    public double[][] Weights(LinearForm form, double[] response)
-    {
-        layout.GatherFactors(response, paths ??= new double[layout.Shape.Factors * layout.Times]);
-        var weights = new double[layout.Chains.Length][];
-        var common = new double[layout.Rows];
-        for (var i = 0; i < weights.Length; i++)
-        {
-            var (chain, ar, variance) = (layout.Chains[i], parameters.Ar[i], parameters.Variances[i]);
-            var own = weights[i] = new double[layout.Rows];
-            if (chain.Data.IsPlain)
-            {
-                AddRunWeights(i, paths, common, own);
-            }
-
-            foreach (var (later, earlier, kind, _, _) in chain.Links)
-            {
-                var (carry, spread) = ErrorStep.Across(chain.Gaps[kind], ar);
-                var pull = -(LatentPart(i, later, response) - (earlier is null ? 0 : carry * LatentPart(i, earlier, response))) / (spread * variance);
-                if (later.Row >= 0)
-                {
-                    own[later.Row] += pull * later.Form.DataWeight;
-                }
-
-                if (earlier is { Row: >= 0 })
-                {
-                    own[earlier.Row] -= pull * carry * earlier.Form.DataWeight;
-                }
-            }
-        }
-
-        foreach (var (series, row, coefficient) in form.Observed)
-        {
-            weights[series][row] += coefficient;
-        }
-
-        return weights;
-    }
-
     // ρ to the power of a distance, where 0 stands for no node on that side.
     private static double Decay(double ar, int distance) => distance == 0 ? 0 : Math.Pow(ar, distance);
-
-    private void AddRunWeights(int series, double[] responsePaths, double[] common, double[] weights)
-    {
-        var (regressors, ar) = (layout.Shape.Series[series].Regressors, parameters.Ar[series]);
-        Array.Clear(common);
-        for (var a = 0; a < regressors.Length; a++)
-        {
-            Simd.AddScaled(parameters.Loadings(series)[a] / parameters.Variances[series], layout.RegressorPath(responsePaths, regressors[a]), common);
-        }
-
-        foreach (var (first, last) in layout.Chains[series].Data.Runs)
-        {
-            if (!layout.Shape.SerialErrors)
-            {
-                Array.Copy(common, first, weights, first, last - first + 1);
-                continue;
-            }
-
-            for (var row = first + 1; row <= last; row++)
-            {
-                var pull = common[row] - (ar * common[row - 1]);
-                weights[row] += pull;
-                weights[row - 1] -= ar * pull;
-            }
-        }
-    }
-
-    private double LatentPart(int series, ErrorNode node, double[] latent)
-    {
-        var (coefficients, ends, _) = node.Form;
-        var sum = 0.0;
-        for (int component = 0, n = 0; component < ends.Length; component++)
-        {
-            var weight = component == 0 ? 1 : -parameters.Loadings(series)[component - 1];
-            for (; n < ends[component]; n++)
-            {
-                sum += weight * coefficients[n] * latent[node.Indexes[n]];
-            }
-        }
-
-        return sum;
-    }
 
     // Each error that a value sums is a node, or an AR(1) bridge between the nearest nodes plus a hidden part.
     private void VisitErrors(int series, int row, Action<ErrorNode, double> onNode, Action<LinearForm.HiddenError>? onHidden)

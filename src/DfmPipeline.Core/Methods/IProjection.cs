@@ -1,6 +1,10 @@
+using DfmPipeline.Core.Engine;
 using DfmPipeline.Core.Steps;
 
 namespace DfmPipeline.Core.Methods;
+
+/// <summary>A series' weights, or null for an unused one. The next call may overwrite them, so that no nowcast holds a copy of the panel.</summary>
+internal delegate RowWeights? SeriesWeights(string series);
 
 /// <summary>A fit conditioned on one data set. Rows are the data set's; values are in each series' transformed units.</summary>
 internal interface IProjection
@@ -34,8 +38,8 @@ internal interface ILinearPart
     /// <summary>The value where it is known, else its expectation; NaN for a series that this part does not use.</summary>
     double Expected(string series, int row);
 
-    /// <summary>The derivative of <see cref="Mean"/> by each known value: by series, then by row. Unused series are left out.</summary>
-    IReadOnlyDictionary<string, double[]> Weights(string target, int row);
+    /// <summary>The derivative of <see cref="Mean"/> by each known value.</summary>
+    SeriesWeights Weights(string target, int row);
 
     /// <summary>For a missing value, were it the only one released: its weight in <see cref="Mean"/> and its standard deviation. Null for an unused series.</summary>
     (double Weight, double StdDev)? Surprise(string target, int row, string series, int seriesRow);

@@ -48,7 +48,7 @@ internal sealed class NewsDecomposition
         return new News(target, period, before.Parts.Sum(part => part.Mean(target, row)), After.Parts.Sum(part => part.Mean(target, row)), impacts);
     }
 
-    private void AddRevisions(IReadOnlyDictionary<string, double[]>[] weights, List<Impact> impacts)
+    private void AddRevisions(SeriesWeights[] weights, List<Impact> impacts)
     {
         for (var s = 0; s < change.Series.Count; s++)
         {
@@ -56,10 +56,10 @@ internal sealed class NewsDecomposition
             var (impact, used) = (0.0, false);
             for (var p = 0; p < weights.Length && (series.Revisions is not null || series.Withdrawn.Count > 0); p++)
             {
-                if (weights[p].TryGetValue(series.After.Id, out var own))
+                if (weights[p](series.After.Id) is var (own, first))
                 {
                     // Withdrawing a value undoes its release.
-                    (impact, used) = (impact + Simd.Dot(series.Revisions, own), true);
+                    (impact, used) = (impact + (series.Revisions is null ? 0 : Simd.Dot(series.Revisions.AsSpan(first), own.AsSpan(first))), true);
                     for (var n = 0; n < series.Withdrawn.Count; n++)
                     {
                         impact -= own[series.Withdrawn[n]] * (series.Before.Values[series.Withdrawn[n]] - expected[s][p][n]);
@@ -74,28 +74,26 @@ internal sealed class NewsDecomposition
         }
     }
 
-    private void AddReleases(IReadOnlyDictionary<string, double[]>[] weights, List<Impact> impacts)
+    private void AddReleases(SeriesWeights[] weights, List<Impact> impacts)
     {
         for (var s = 0; s < change.Series.Count; s++)
         {
             var series = change.Series[s];
-            for (var n = 0; n < series.Released.Count; n++)
+            var blends = new ExpectationBlend[series.Released.Count];
+            for (var p = 0; p < weights.Length && blends.Length > 0; p++)
             {
-                var row = series.Released[n];
-                var blend = default(ExpectationBlend);
-                for (var p = 0; p < weights.Length; p++)
+                var own = weights[p](series.After.Id)?.ByRow;
+                for (var n = 0; n < blends.Length && own is not null; n++)
                 {
-                    if (weights[p].TryGetValue(series.After.Id, out var own))
-                    {
-                        blend.Add(own[row], expected[s][p][series.Withdrawn.Count + n]);
-                    }
+                    blends[n].Add(own[series.Released[n]], expected[s][p][series.Withdrawn.Count + n]);
                 }
+            }
 
-                if (blend.Any)
-                {
-                    var (actual, period) = (series.After.Values[row], change.After.PeriodAt(series.After.Spec, row));
-                    impacts.Add(new Impact(ImpactKind.Release, blend.Weight * (actual - blend.Expected), series.After.Id, period, actual, blend.Expected, blend.Weight));
-                }
+            for (var n = 0; n < blends.Length && blends[n].Any; n++)
+            {
+                var (row, blend) = (series.Released[n], blends[n]);
+                var (actual, period) = (series.After.Values[row], change.After.PeriodAt(series.After.Spec, row));
+                impacts.Add(new Impact(ImpactKind.Release, blend.Weight * (actual - blend.Expected), series.After.Id, period, actual, blend.Expected, blend.Weight));
             }
         }
     }

@@ -1,5 +1,7 @@
 using System.Text.Json.Nodes;
 using DfmPipeline.Core.Data;
+using DfmPipeline.Core.Engine;
+using DfmPipeline.Core.Numerics;
 using DfmPipeline.Core.Specs;
 using DfmPipeline.Core.Steps;
 
@@ -49,8 +51,22 @@ internal sealed record AverageFit(IReadOnlyList<AverageMember> Members, FitSumma
 
         public double Expected(string series, int row) => part.Expected(series, row);
 
-        public IReadOnlyDictionary<string, double[]> Weights(string target, int row) =>
-            part.Weights(target, row).ToDictionary(series => series.Key, series => Array.ConvertAll(series.Value, weight => share * weight));
+        public SeriesWeights Weights(string target, int row)
+        {
+            var whole = part.Weights(target, row);
+            double[]? scaled = null;
+            return series =>
+            {
+                if (whole(series) is not var (byRow, first))
+                {
+                    return null;
+                }
+
+                Array.Clear(scaled ??= new double[byRow.Length]);
+                Simd.AddScaled(share, byRow.AsSpan(first), scaled.AsSpan(first));
+                return new RowWeights(scaled, first);
+            };
+        }
 
         public (double Weight, double StdDev)? Surprise(string target, int row, string series, int seriesRow) =>
             part.Surprise(target, row, series, seriesRow) is var (weight, stdDev) ? (share * weight, stdDev) : null;

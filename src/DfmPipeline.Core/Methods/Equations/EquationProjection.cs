@@ -1,4 +1,5 @@
 using DfmPipeline.Core.Data;
+using DfmPipeline.Core.Engine;
 using DfmPipeline.Core.Methods.Factors;
 using DfmPipeline.Core.Steps;
 
@@ -110,7 +111,7 @@ internal sealed class EquationProjection : IProjection
 
         public double Expected(string series, int row) => owner.Covers(series) ? owner.Mean(series, row) : double.NaN;
 
-        public IReadOnlyDictionary<string, double[]> Weights(string target, int row) => new Dictionary<string, double[]> { [target] = owner.Expand(target, row).OwnWeights };
+        public SeriesWeights Weights(string target, int row) => series => series == target ? new RowWeights(owner.Expand(target, row).OwnWeights, 0) : null;
 
         public (double Weight, double StdDev)? Surprise(string target, int row, string series, int seriesRow) =>
             series == target ? (owner.Expand(target, row).Shocks[seriesRow], owner.Forecast(target, seriesRow).StdDev) : null;
@@ -122,7 +123,7 @@ internal sealed class EquationProjection : IProjection
 
         public double Expected(string series, int row) => completer.Expected(series, row);
 
-        public IReadOnlyDictionary<string, double[]> Weights(string target, int row) => owner.Expand(target, row).Completed!.Weights();
+        public SeriesWeights Weights(string target, int row) => owner.Expand(target, row).Completed!.Weights();
 
         // Once the target's period is published, its equation drops out, and the series' share in it with it.
         public (double Weight, double StdDev)? Surprise(string target, int row, string series, int seriesRow)

@@ -17,10 +17,11 @@ internal sealed class ErrorReplay(Dataset data, FactorShape shape)
         var inputs = known ??= shape.Series.Where(series => data.Find(series.Id) is not null).ToDictionary(series => series.Id, InputOf);
         var (target, scale) = (data.Find(equation.Target)!, inputs[equation.Target].Scale);
         var (nowcasts, turbulence, influence) = (new double[row + 1], new double[row + 1], 0.0);
-        foreach (var (series, weights) in projection.Parts.SelectMany(part => part.Weights(equation.Target, row)))
+        var parts = projection.Parts.Select(part => part.Weights(equation.Target, row));
+        foreach (var (own, input) in parts.SelectMany(weightsOf => inputs.Select(input => (weightsOf(input.Key), input.Value))))
         {
-            var input = inputs.GetValueOrDefault(series);
-            for (var at = 0; at < weights.Length && input is not null; at++)
+            var (weights, first) = own ?? new RowWeights([], 0);
+            for (var at = first; at < weights.Length; at++)
             {
                 if (Math.Abs(weights[at] * input.Scale) > 1e-4 * scale)
                 {

@@ -51,7 +51,7 @@ internal sealed class FactorProjection : IProjection, ILinearPart
     public double Expected(string series, int row) =>
         indexes.TryGetValue(series, out var i) ? this.series[i].Mean + (this.series[i].Scale * Posterior.Expected(i, row)) : double.NaN;
 
-    public IReadOnlyDictionary<string, double[]> Weights(string target, int row) => Value(target, row).Weights();
+    public SeriesWeights Weights(string target, int row) => Value(target, row).Weights();
 
     public (double Weight, double StdDev)? Surprise(string target, int row, string series, int seriesRow) => Value(target, row).Surprise(series, seriesRow);
 
@@ -93,16 +93,10 @@ internal sealed class FactorProjection : IProjection, ILinearPart
         private double[] Response => response ??= owner.Posterior.Response(form);
 
         /// <inheritdoc cref="ILinearPart.Weights"/>
-        public Dictionary<string, double[]> Weights()
+        public SeriesWeights Weights()
         {
-            var weights = owner.Posterior.Weights(form, Response);
-            var byId = new Dictionary<string, double[]>(weights.Length);
-            for (var i = 0; i < weights.Length; i++)
-            {
-                Numerics.Simd.Scale(1 / owner.series[i].Scale, byId[owner.series[i].Id] = weights[i]);
-            }
-
-            return byId;
+            var weights = new ObservationWeights(owner.Posterior, form, Response);
+            return series => owner.indexes.TryGetValue(series, out var i) ? weights.Of(i, 1 / owner.series[i].Scale) : null;
         }
 
         public double Covariance(Combination other) => owner.Posterior.Covariance(form, Response, other.Form);

@@ -1,6 +1,4 @@
 using System.Buffers;
-using System.Collections;
-using System.Diagnostics.CodeAnalysis;
 using DfmPipeline.Core.Engine;
 using DfmPipeline.Core.Numerics;
 
@@ -42,17 +40,26 @@ internal sealed class ConditionalPart(FactorGrid grid, IReadOnlyDictionary<strin
         ? grid.Shape.Series[i].Mean + (Scale(i) * (grid.Data[i].IsObserved(row) ? grid.Data[i].Values[row] : Common(i, row)))
         : double.NaN;
 
-    public IReadOnlyDictionary<string, double[]> Weights(string target, int row)
+    public SeriesWeights Weights(string target, int row)
     {
-        var own = indexes[target];
-        if (grid.Data[own].IsObserved(row))
+        var (own, paths, byRow) = (indexes[target], new double[law.Means.Length], new double[grid.Rows]);
+        var known = grid.Data[own].IsObserved(row);
+        if (!known)
         {
-            return new WeightTable(indexes, series => [.. Enumerable.Range(0, grid.Rows).Select(at => series == own && at == row ? share : 0)]);
+            grid.ToPaths(Response(own, row), paths);
         }
 
-        var paths = new double[law.Means.Length];
-        grid.ToPaths(Response(own, row), paths);
-        return new WeightTable(indexes, series => WeightsOn(series, paths, share * Scale(own) / Scale(series)));
+        return id =>
+        {
+            if (!indexes.TryGetValue(id, out var series))
+            {
+                return null;
+            }
+
+            WriteWeights(series, paths, share * Scale(own) / Scale(series), byRow);
+            byRow[row] += known && series == own ? share : 0;
+            return new RowWeights(byRow, 0);
+        };
     }
 
     public (double Weight, double StdDev)? Surprise(string target, int row, string series, int seriesRow)
@@ -104,9 +111,10 @@ internal sealed class ConditionalPart(FactorGrid grid, IReadOnlyDictionary<strin
     }
 
     // The mean is hᵀΩ⁻¹b, and a value adds λ/σ² times itself to b.
-    private double[] WeightsOn(int series, double[] responsePaths, double scale)
+    private void WriteWeights(int series, double[] responsePaths, double scale, double[] weights)
     {
-        var (design, weights) = (grid.DesignOf(series), new double[grid.Rows]);
+        var design = grid.DesignOf(series);
+        Array.Clear(weights);
         for (var n = 0; n < design.Size * design.Weights.Length; n++)
         {
             var (a, j) = Math.DivRem(n, design.Weights.Length);
@@ -121,26 +129,5 @@ internal sealed class ConditionalPart(FactorGrid grid, IReadOnlyDictionary<strin
         }
 
         weights.AsSpan(next).Clear();
-        return weights;
-    }
-
-    /// <summary>Computes a series' weights when they are read, so that hundreds of draws do not each hold a copy of the panel.</summary>
-    private sealed class WeightTable(IReadOnlyDictionary<string, int> indexes, Func<int, double[]> weightsOn) : IReadOnlyDictionary<string, double[]>
-    {
-        public int Count => indexes.Count;
-
-        public IEnumerable<string> Keys => indexes.Keys;
-
-        public IEnumerable<double[]> Values => indexes.Values.Select(weightsOn);
-
-        public double[] this[string key] => weightsOn(indexes[key]);
-
-        public bool ContainsKey(string key) => indexes.ContainsKey(key);
-
-        public bool TryGetValue(string key, [MaybeNullWhen(false)] out double[] value) => (value = indexes.TryGetValue(key, out var series) ? weightsOn(series) : null) is not null;
-
-        public IEnumerator<KeyValuePair<string, double[]>> GetEnumerator() => indexes.Select(series => KeyValuePair.Create(series.Key, weightsOn(series.Value))).GetEnumerator();
-
-        IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
     }
 }
