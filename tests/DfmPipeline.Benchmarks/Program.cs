@@ -7,7 +7,7 @@ using DfmPipeline.Studies;
     ("fits", true, true, () => PeerComparison.FitsAsync(Workload.NyFed, Workload.FredMd)),
     ("uk-exports", true, true, () => PeerComparison.FitsAsync(Workload.UkExports)),
     ("commands", true, true, PeerComparison.CommandsAsync),
-    ("refits", true, false, () => Updates.RefitsAsync(Workload.NyFed, Workload.FredMd, Workload.FredMd with { Month = ("2020-07-31", "2020-08-31") }, Workload.UkExports)),
+    ("refits", true, false, () => Updates.RefitsAsync([.. Workload.NyFed.MonthsFrom(new(2016, 7, 23), 5), .. Workload.FredMd.MonthsFrom(new(2020, 3, 31), 5), Workload.UkExports])),
     ("revisions", true, false, () => Updates.RevisionsAsync(Workload.NyFed, Workload.FredMd, Workload.UkExports)),
     ("scale", false, false, Scale.MeasureAsync),
     ("simulated", false, false, ProductAlone.MeasureAsync),

@@ -60,6 +60,10 @@ internal sealed record Workload(string Name, string File, string AsOf)
         return new Workload("simulated", file, "2022-12-31") { Month = vintages > 1 ? ("2022-11-30", "2022-12-31") : null };
     }
 
+    /// <summary>The workload over each of some consecutive months.</summary>
+    public IEnumerable<Workload> MonthsFrom(DateOnly first, int count) =>
+        Enumerable.Range(0, count).Select(n => this with { Month = ($"{first.AddMonths(n):yyyy-MM-dd}", $"{first.AddMonths(n + 1):yyyy-MM-dd}") });
+
     /// <summary>The step that fits the first model on a day, by default <see cref="AsOf"/>.</summary>
     public async Task<StepInput> InputAsync(string? day = null)
     {

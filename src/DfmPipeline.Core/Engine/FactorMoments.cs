@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace DfmPipeline.Core.Engine;
 
 /// <summary>The factors' smoothed paths and running sums of their second moments, so that a sum over any span of time is one subtraction.</summary>
@@ -35,7 +37,22 @@ internal sealed class FactorMoments(LatentLayout layout)
         }
     }
 
+    /// <summary>Adds <see cref="Sum"/> for each pair of regressors, each taken some times further back, to a matrix whose rows are <paramref name="rowLength"/> long.</summary>
+    public void AddSums(int[] regressors, int rowsBack, int columnsBack, int from, int to, Span<double> matrix, int rowLength)
+    {
+        for (var c = 0; c < regressors.Length; c++)
+        {
+            var (lagC, factorC) = layout.Split(regressors[c]);
+            for (var d = 0; d < regressors.Length; d++)
+            {
+                var (lagD, factorD) = layout.Split(regressors[d]);
+                matrix[(c * rowLength) + d] += Sum(lagC + rowsBack, factorC, lagD + columnsBack, factorD, from, to);
+            }
+        }
+    }
+
     /// <summary>Σ E[a × b] over times <paramref name="from"/> to <paramref name="to"/>, for two factors at lags within the layout's window.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Sum(int lagA, int factorA, int lagB, int factorB, int from, int to)
     {
         if (lagA > lagB)

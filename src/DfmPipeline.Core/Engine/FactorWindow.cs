@@ -1,3 +1,4 @@
+using System.Runtime.Intrinsics;
 using DfmPipeline.Core.Numerics;
 
 namespace DfmPipeline.Core.Engine;
@@ -10,11 +11,15 @@ internal sealed class FactorWindow
 {
     private readonly LatentLayout layout;
     private readonly int width;
+
+    // Of a column of the sum: whole vectors.
+    private readonly int stride;
     private readonly double[] sum;
 
     // What rounding dropped from the sum. Without it, a precise series that ends would leave noise at the ragged edge.
     private readonly double[] dropped;
     private readonly double[] vector;
+    private readonly double[] weighted;
 
     // For each time, the series that start there, and as ~series those that ended just before.
     private readonly List<int>?[] events;
@@ -23,7 +28,8 @@ internal sealed class FactorWindow
     {
         this.layout = layout;
         width = layout.Window * layout.Shape.Factors;
-        (sum, dropped, vector) = (new double[width * width], new double[width * width], new double[width]);
+        stride = (width + 3) & ~3;
+        (sum, dropped, vector, weighted) = (new double[width * stride], new double[width * stride], new double[stride], new double[layout.Shape.Factors]);
         events = new List<int>?[layout.Times + 1];
         var skipped = layout.Shape.SerialErrors ? 1 : 0;
         for (var i = 0; i < layout.Chains.Length; i++)
@@ -65,14 +71,20 @@ internal sealed class FactorWindow
     // Oldest time first, as in the latent vector.
     private int Position(int lag, int factor) => width - ((lag + 1) * layout.Shape.Factors) + factor;
 
-    // Knuth's two-sum, and then the dropped part is folded back as far as it will go.
-    private void Add(int at, double value)
+    // Adds scale × the vector to a column, from the diagonal down: Knuth's two-sum, and then the dropped part is folded back as far as it will go.
+    private void AddToColumn(int column, double scale)
     {
-        var total = sum[at] + value;
-        var taken = total - sum[at];
-        var rest = dropped[at] + (sum[at] - (total - taken) + (value - taken));
-        sum[at] = total + rest;
-        dropped[at] = rest - (sum[at] - total);
+        for (var i = column & ~3; i < width; i += 4)
+        {
+            Span<double> sums = sum.AsSpan((column * stride) + i, 4), drops = dropped.AsSpan((column * stride) + i, 4);
+            var (old, value) = (Vector256.Create<double>(sums), scale * Vector256.Create(vector, i));
+            var total = old + value;
+            var taken = total - old;
+            var rest = Vector256.Create<double>(drops) + (old - (total - taken) + (value - taken));
+            var folded = total + rest;
+            folded.CopyTo(sums);
+            (rest - (folded - total)).CopyTo(drops);
+        }
     }
 
     private void AddSeries(FactorParameters parameters, int series, int sign)
@@ -82,7 +94,8 @@ internal sealed class FactorWindow
         Array.Clear(vector);
         for (var a = 0; a < regressors.Length; a++)
         {
-            var at = Position(regressors[a] / factors, regressors[a] % factors);
+            var (lag, factor) = layout.Split(regressors[a]);
+            var at = Position(lag, factor);
             vector[at] += loadings[a];
             if (layout.Shape.SerialErrors)
             {
@@ -93,9 +106,9 @@ internal sealed class FactorWindow
         var weight = sign / parameters.Variances[series];
         for (var j = 0; j < width; j++)
         {
-            for (var i = j; i < width && vector[j] != 0; i++)
+            if (vector[j] != 0)
             {
-                Add((j * width) + i, weight * vector[j] * vector[i]);
+                AddToColumn(j, weight * vector[j]);
             }
         }
     }
@@ -108,32 +121,30 @@ internal sealed class FactorWindow
             var (_, offset, size) = layout.Shape.Blocks[b];
             var states = size * layout.Shape.Lags;
             var transition = parameters.Transition(b);
+            Array.Clear(vector);
             for (var c = 0; c < size + states; c++)
             {
                 for (var k = 0; k < size; k++)
                 {
-                    vector[k] = c < size ? laws[b].ShockPrecision[(k * size) + c] : 0;
+                    weighted[k] = c < size ? laws[b].ShockPrecision[(k * size) + c] : 0;
                     for (var m = 0; m < size && c >= size; m++)
                     {
-                        vector[k] -= laws[b].ShockPrecision[(k * size) + m] * transition[(m * states) + c - size];
+                        weighted[k] -= laws[b].ShockPrecision[(k * size) + m] * transition[(m * states) + c - size];
                     }
                 }
 
-                var j = Position(c / size, offset + (c % size));
                 for (var d = 0; d < size + states; d++)
                 {
-                    var i = Position(d / size, offset + (d % size));
-                    var value = d < size ? vector[d] : 0;
+                    var value = d < size ? weighted[d] : 0;
                     for (var k = 0; k < size && d >= size; k++)
                     {
-                        value -= transition[(k * states) + d - size] * vector[k];
+                        value -= transition[(k * states) + d - size] * weighted[k];
                     }
 
-                    if (i >= j)
-                    {
-                        Add((j * width) + i, value);
-                    }
+                    vector[Position(d / size, offset + (d % size))] = value;
                 }
+
+                AddToColumn(Position(c / size, offset + (c % size)), 1);
             }
         }
     }
@@ -147,7 +158,7 @@ internal sealed class FactorWindow
             for (var k = 0; k < factors; k++)
             {
                 var column = precision.Column(origin + k);
-                var source = sum.AsSpan(((older * factors) + k) * width, width);
+                var source = sum.AsSpan(((older * factors) + k) * stride, width);
                 for (var m = k; m < factors; m++)
                 {
                     column[m - k] += source[(older * factors) + m];

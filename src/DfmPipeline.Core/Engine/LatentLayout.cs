@@ -9,6 +9,7 @@ internal sealed class LatentLayout
     private const int NeverSplit = 1 << 20;
     private static readonly int[] ShorterLinks = [24, 6];
     private readonly int[] factorsAt;
+    private readonly (int Lag, int Factor)[] lagsAndFactors;
 
     private LatentLayout(FactorShape shape, ObservedSeries[] data, int longestLink)
     {
@@ -16,6 +17,12 @@ internal sealed class LatentLayout
         foreach (var series in data)
         {
             Lead = Math.Max(Lead, series.Weights.Factors.Length - 1 + shape.LoadingLags);
+        }
+
+        lagsAndFactors = new (int, int)[shape.Factors * (shape.LoadingLags + 1)];
+        for (var regressor = 0; regressor < lagsAndFactors.Length; regressor++)
+        {
+            lagsAndFactors[regressor] = Math.DivRem(regressor, shape.Factors);
         }
 
         var (freeTimes, next) = (new int[data.Length][], new int[Times]);
@@ -121,9 +128,14 @@ internal sealed class LatentLayout
         }
     }
 
-    /// <summary>A regressor's value at each row, within paths from <see cref="GatherFactors"/>.</summary>
-    public Span<double> RegressorPath(Span<double> paths, int regressor) =>
-        paths.Slice((regressor % Shape.Factors * Times) + Lead - (regressor / Shape.Factors), Rows);
+    /// <summary>A loading's regressor as its lag and factor, without the cost of a division.</summary>
+    public (int Lag, int Factor) Split(int regressor) => lagsAndFactors[regressor];
+
+    /// <summary>Where a regressor's value at row 0 lies, within paths from <see cref="GatherFactors"/>.</summary>
+    public int PathOffset(int regressor) => (Split(regressor).Factor * Times) + Lead - Split(regressor).Lag;
+
+    /// <summary>A regressor's value at each row.</summary>
+    public Span<double> RegressorPath(Span<double> paths, int regressor) => paths.Slice(PathOffset(regressor), Rows);
 
     private int[] FindEnvelope()
     {

@@ -1,4 +1,5 @@
 using DfmPipeline.Core.Data;
+using DfmPipeline.Core.Numerics;
 
 namespace DfmPipeline.Core.Engine;
 
@@ -35,10 +36,14 @@ internal sealed class ObservedSeries
         }
 
         (Values, Weights, Runs) = (values, weights, runs.ToArray());
+        (Squares, IsPlain) = (Simd.Dot(values, values), weights.Factors.Length == 1 && weights.Errors.Length == 1);
     }
 
     /// <summary>Zero where missing.</summary>
     public double[] Values { get; }
+
+    /// <summary>The sum of squared values.</summary>
+    public double Squares { get; }
 
     public AggregationWeights Weights { get; }
 
@@ -48,7 +53,7 @@ internal sealed class ObservedSeries
     public int Count { get; }
 
     /// <summary>True when a value depends on its own row alone.</summary>
-    public bool IsPlain => Weights.Factors.Length == 1 && Weights.Errors.Length == 1;
+    public bool IsPlain { get; }
 
     /// <summary>The model's series in the first rows of a data set, standardized. One that is absent is wholly missing.</summary>
     public static ObservedSeries[] Of(FactorShape shape, Dataset data, int rows)

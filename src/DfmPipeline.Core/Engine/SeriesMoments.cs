@@ -14,6 +14,10 @@ internal sealed class SeriesMoments
     private readonly double[] laterMeans;
     private readonly double[] earlierMeans;
     private readonly double[] own;
+    private readonly int[] offsets;
+
+    // For each component of u, its products with the series at the same row, a row later and a row earlier.
+    private readonly double[] products;
 
     public SeriesMoments(LatentLayout layout, int series)
     {
@@ -21,6 +25,9 @@ internal sealed class SeriesMoments
         Size = regressors.Length + 1;
         (sums, own) = (new double[3 * Chain.Gaps.Length * Size * Size], new double[Size * Size]);
         (laterMeans, earlierMeans) = (new double[Size], new double[Size]);
+        (offsets, products) = (Array.ConvertAll(regressors, layout.PathOffset), new double[3 * Size]);
+        products[0] = Chain.Data.Squares;
+        products[Size] = products[2 * Size] = layout.Shape.SerialErrors ? Simd.Dot(Chain.Data.Values.AsSpan(1), Chain.Data.Values) : 0;
         foreach (var count in Chain.Counts)
         {
             Steps += count;
@@ -145,13 +152,20 @@ internal sealed class SeriesMoments
     {
         var (x, runs, serial) = (Chain.Data.Values, Chain.Data.Runs, layout.Shape.SerialErrors);
         Span<double> later = Later(0), earlier = Earlier(0), across = Across(0);
+        Simd.Dots(x, factors.Paths, offsets, products.AsSpan(1));
+        if (serial)
+        {
+            Simd.Dots(x.AsSpan(1), factors.Paths, offsets, products.AsSpan(Size + 1));
+            Simd.Dots(x.AsSpan(..^1), factors.Paths.AsSpan(1), offsets, products.AsSpan((2 * Size) + 1));
+        }
+
         for (var c = 0; c < Size; c++)
         {
             ReadOnlySpan<double> path = c == 0 ? x : layout.RegressorPath(factors.Paths, regressors[c - 1]);
-            var (atStarts, atEnds, all) = (0.0, 0.0, Simd.Dot(x, path));
+            var (atStarts, atEnds, all) = (0.0, 0.0, products[c]);
             if (serial)
             {
-                var (lagged, led) = (Simd.Dot(x.AsSpan(1), path), Simd.Dot(path[1..], x));
+                var (lagged, led) = (products[Size + c], products[(2 * Size) + c]);
                 foreach (var (first, last) in runs)
                 {
                     atStarts += x[first] * path[first];
@@ -167,22 +181,14 @@ internal sealed class SeriesMoments
             later[c] = later[c * Size] = all - atStarts;
         }
 
-        for (var c = 1; c < Size; c++)
+        foreach (var run in runs)
         {
-            var (lagC, factorC) = Math.DivRem(regressors[c - 1], layout.Shape.Factors);
-            for (var d = 1; d < Size; d++)
+            var (from, to) = (layout.Lead + run.First + (serial ? 1 : 0), layout.Lead + run.Last);
+            factors.AddSums(regressors, 0, 0, from, to, later[(Size + 1)..], Size);
+            if (serial)
             {
-                var (lagD, factorD) = Math.DivRem(regressors[d - 1], layout.Shape.Factors);
-                foreach (var run in runs)
-                {
-                    var (from, to) = (layout.Lead + run.First + (serial ? 1 : 0), layout.Lead + run.Last);
-                    later[(c * Size) + d] += factors.Sum(lagC, factorC, lagD, factorD, from, to);
-                    if (serial)
-                    {
-                        earlier[(c * Size) + d] += factors.Sum(lagC + 1, factorC, lagD + 1, factorD, from, to);
-                        across[(c * Size) + d] += factors.Sum(lagC, factorC, lagD + 1, factorD, from, to);
-                    }
-                }
+                factors.AddSums(regressors, 1, 1, from, to, earlier[(Size + 1)..], Size);
+                factors.AddSums(regressors, 0, 1, from, to, across[(Size + 1)..], Size);
             }
         }
     }

@@ -10,9 +10,7 @@ namespace DfmPipeline.Core.Engine;
 internal sealed class Smoother
 {
     private readonly FactorWindow window;
-    private readonly double[] paths;
-    private readonly double[] differences;
-    private readonly double[] rowWeights;
+    private readonly PathSums paths;
     private readonly double[] linkVector;
     private readonly ErrorStep[] steps;
 
@@ -23,10 +21,9 @@ internal sealed class Smoother
     {
         Layout = layout;
         Precision = new BandMatrix(layout.Envelope);
-        window = new FactorWindow(layout);
+        (window, paths) = (new FactorWindow(layout), new PathSums(layout));
         Laws = Array.ConvertAll(layout.Shape.Blocks, block => new BlockLaw(block.Size, layout.Shape.Lags));
         (Means, linkVector) = (new double[layout.Size], new double[layout.Size + BandMatrix.Padding]);
-        (paths, differences, rowWeights) = (new double[layout.Shape.Factors * layout.Times], new double[layout.Rows + 1], new double[layout.Rows]);
         steps = new ErrorStep[layout.Times + 2];
     }
 
@@ -57,7 +54,7 @@ internal sealed class Smoother
 
         Precision.Clear();
         Array.Clear(Means);
-        Array.Clear(paths);
+        paths.Clear();
         constant = 0;
         for (var i = 0; i < Layout.Chains.Length; i++)
         {
@@ -71,14 +68,7 @@ internal sealed class Smoother
 
         window.AddTo(Precision, parameters, Laws);
         AddStart();
-        for (var time = 0; time < Layout.Times; time++)
-        {
-            for (var k = 0; k < Layout.Shape.Factors; k++)
-            {
-                Means[Layout.FactorsAt(time) + k] += paths[(k * Layout.Times) + time];
-            }
-        }
-
+        paths.AddTo(Means);
         return true;
     }
 
@@ -130,7 +120,7 @@ internal sealed class Smoother
         constant += (chain.Data.Count * Math.Log(Math.Tau)) - (2 * chain.LogJacobian);
         if (chain.Data.IsPlain)
         {
-            AddRuns(chain.Data, Layout.Shape.Series[series].Regressors, loadings, ar, variance);
+            constant += paths.Add(series, loadings, ar, variance);
         }
 
         foreach (var (later, earlier, kind, from, to) in chain.Links)
@@ -148,32 +138,6 @@ internal sealed class Smoother
             Simd.AddScaled(-weight * known, used, Means.AsSpan(from));
             constant += weight * known * known;
             used.Clear();
-        }
-    }
-
-    // The quasi-difference dₜ = xₜ − ρxₜ₋₁ loads on Fₜ − ρFₜ₋₁ with white noise, so Fₜ gains λ(dₜ − ρdₜ₊₁)/σ² in b.
-    private void AddRuns(ObservedSeries data, int[] regressors, ReadOnlySpan<double> loadings, double ar, double variance)
-    {
-        ReadOnlySpan<double> residuals = data.Values, weights = data.Values;
-        if (Layout.Shape.SerialErrors)
-        {
-            data.Values.CopyTo(differences, 0);
-            Simd.AddScaled(-ar, data.Values, differences.AsSpan(1));
-            foreach (var run in data.Runs)
-            {
-                differences[run.First] = differences[run.Last + 1] = 0;
-            }
-
-            differences.AsSpan(0, Layout.Rows).CopyTo(rowWeights);
-            Simd.AddScaled(-ar, differences.AsSpan(1), rowWeights);
-            residuals = differences;
-            weights = rowWeights;
-        }
-
-        constant += Simd.Dot(residuals, residuals) / variance;
-        for (var a = 0; a < regressors.Length; a++)
-        {
-            Simd.AddScaled(loadings[a] / variance, weights, Layout.RegressorPath(paths, regressors[a]));
         }
     }
 
