@@ -99,7 +99,9 @@ internal sealed record WideLayout(Grid Grid, int Header, int PeriodColumn, int[]
         {
             var text = cell(i);
             var form = PeriodText.ReadEitherWay(text, out var period);
-            if (form == PeriodForm.None && !seen && text.Length > 0 && !Headers.IsPeriod(key))
+
+            // Below an ONS header, "Release date" names a row and not the column.
+            if (form == PeriodForm.None && !seen && text.Length > 0 && !Headers.IsPeriod(key) && key != "cdid")
             {
                 key = Headers.Key(text);
             }

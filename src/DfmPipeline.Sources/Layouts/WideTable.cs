@@ -26,7 +26,7 @@ internal static class WideTable
         }
 
         var numbers = new NumberColumns(grid, layout.Rows, valueColumns, options, content.Warnings);
-        var (parts, stated) = (new Dictionary<long, FilePart>(), StatedVintage(layout));
+        var (parts, stated) = (new Dictionary<long, FilePart>(), StatedVintages(layout));
         var (faults, read, warnings) = (new List<int>(), new List<SeriesDelivery>(), new List<string>());
         var (delivered, empty, anyNumbers) = (new HashSet<string>(), new List<string>(), false);
         var (coarser, rowFrequency) = (new List<string>(), Frequency.Daily);
@@ -63,7 +63,7 @@ internal static class WideTable
                     {
                         read.Clear();
                         group.Axis.AddSeries(read, group.Unit is null ? match.Id : UnitSeries.Id(match.Id, group.Unit), match.Frequency, column, cells, options);
-                        var at = vintage ?? group.Vintage ?? stated;
+                        var at = vintage ?? group.Vintage ?? stated(column);
                         if (read.Count > 0)
                         {
                             (parts.GetValueOrDefault(at?.Ticks ?? 0) ?? (parts[at?.Ticks ?? 0] = new FilePart(at, grid.Name, []))).Series.AddRange(read);
@@ -118,18 +118,16 @@ internal static class WideTable
         ];
     }
 
-    // The ONS states the day of release above the data, with the day first.
-    private static DateTime? StatedVintage(WideLayout layout)
+    // By column, from a row above the data: a row's only date stands for all. The ONS writes the day first.
+    private static Func<int, DateTime?> StatedVintages(WideLayout layout)
     {
-        var (grid, column) = (layout.Grid, layout.PeriodColumn);
-        var isOns = Headers.Key(grid.Text(layout.Header, column)) == "cdid";
+        var grid = layout.Grid;
+        var isOns = Headers.Key(grid.Text(layout.Header, layout.PeriodColumn)) == "cdid";
         var row = Described(layout, key => key == "vintage" || (isOns && key == "release_date"));
-        if (row < 0 || grid.Texts(row).Skip(column + 1).Where(text => text.Length > 0).Distinct().ToList() is not [var text])
-        {
-            return null;
-        }
-
-        return isOns && PeriodText.Read(text, DateOrder.DayFirst, out var day) != PeriodForm.None ? VintageText.Of(day, text) : VintageText.Parse(text);
+        DateTime? Parse(string text) => isOns && PeriodText.Read(text, DateOrder.DayFirst, out var day) != PeriodForm.None ? VintageText.Of(day, text) : VintageText.Parse(text);
+        DateTime?[] dates = row < 0 ? [] : [.. grid.Texts(row).Select((text, column) => column > layout.PeriodColumn && text.Length > 0 ? Parse(text) : null)];
+        var only = dates.OfType<DateTime>().Distinct().ToList() is [var date] ? date : (DateTime?)null;
+        return column => dates.ElementAtOrDefault(column) ?? only;
     }
 
     private static void ProposeTransform(WideLayout layout, int column, string id, FileContent content)
