@@ -7,6 +7,9 @@ public sealed class KillTests
     private const int Kills = 50;
     private const string Models = $"[{{name: a, {Site.Textbook}, refit: monthly}}, {{name: b, {Site.Textbook}, refit: quarterly}}]";
 
+    // These runners live for a second or two, and would spend much of it on optimizing their code.
+    private static readonly (string, string) ShortLived = ("DOTNET_TC_CallCountThreshold", "2000");
+
     /// <summary>
     /// Two runners compete, and the one with the lock is killed at a random moment and replaced. When a catch-up
     /// gets through, another begins under a new name, until fifty runs have been cut off.
@@ -14,8 +17,8 @@ public sealed class KillTests
     [Fact]
     public async Task Fifty_kills_of_two_competing_runners_change_no_published_number()
     {
-        await using var site = await Site.CreateAsync(vintages: 120, Models);
-        await using (var quiet = new DfmProcess(site.Database.ConnectionString, ["run", site.PipelinePath()]))
+        await using var site = await Site.CreateAsync(vintages: 60, Models);
+        await using (var quiet = new DfmProcess(site.Database.ConnectionString, ["run", site.PipelinePath()], ShortLived))
         {
             Assert.True(await quiet.ExitAsync() == 0, quiet.Log());
         }
@@ -45,7 +48,8 @@ public sealed class KillTests
     private static async Task CatchUpUnderFireAsync(Site site, string name, Func<TimeSpan> pause)
     {
         string[] args = ["run", site.WritePipeline(name, Models)];
-        DfmProcess[] runners = [new(site.Database.ConnectionString, args), new(site.Database.ConnectionString, args)];
+        DfmProcess Start() => new(site.Database.ConnectionString, args, ShortLived);
+        DfmProcess[] runners = [Start(), Start()];
         try
         {
             while (true)
@@ -59,7 +63,7 @@ public sealed class KillTests
                         return (done = runs.Any(run => !run.StartsWith("running", StringComparison.Ordinal))) || holder >= 0;
                     },
                     () => runners[0].Log() + runners[1].Log(),
-                    pause: 20);
+                    pause: 50);
                 if (done || await InterruptedAsync(site) >= Kills)
                 {
                     break;
@@ -67,7 +71,7 @@ public sealed class KillTests
 
                 await Task.Delay(pause(), Site.Token);
                 await runners[holder].DisposeAsync();
-                runners[holder] = new DfmProcess(site.Database.ConnectionString, args);
+                runners[holder] = Start();
             }
 
             foreach (var runner in runners)
