@@ -70,7 +70,7 @@ public sealed class FitCommandTests : IDisposable
     [InlineData("blend")]
     public async Task An_assumed_value_moves_the_nowcast_by_its_weight_times_the_surprise(string model)
     {
-        var run = await ModelRun.LoadAsync(folder.Pipeline, model, null, new Terminal(TextWriter.Null, TextWriter.Null), Token);
+        var run = await LocalModel.LoadAsync(folder.Pipeline, model, null, new Terminal(TextWriter.Null, TextWriter.Null), Token);
         var plain = Step.Run(run.InputAt(null), Token);
         var nowcast = plain.Nowcasts[0];
         var next = plain.Upcoming.Single(one => one.Series == "m0" && one.Period == nowcast.Period);

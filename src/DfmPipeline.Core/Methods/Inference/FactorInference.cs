@@ -12,7 +12,6 @@ namespace DfmPipeline.Core.Methods.Inference;
 internal sealed class FactorInference
 {
     /// <summary>The normal quantile of a 95% interval.</summary>
-    private const double Reach = 1.959963984540054;
 
     /// <summary>How many of a target's newest periods have their common component reported unasked.</summary>
     private const int NewestPeriods = 12;
@@ -69,7 +68,7 @@ internal sealed class FactorInference
     public IEnumerable<FactorValue> Factors() => Shape.FactorNames().SelectMany((name, k) => Enumerable.Range(0, data.Rows).Select(row =>
     {
         var (mean, stdDev) = (smoothed.Factor(k, row), Math.Sqrt(Math.Max(0, factors.At(row)[k * (Shape.Factors + 1)])));
-        return new FactorValue(name, data.First.Add(row), mean, stdDev, mean - (Reach * stdDev), mean + (Reach * stdDev));
+        return new FactorValue(name, data.First.Add(row), mean, stdDev, mean - (Normal95.Reach * stdDev), mean + (Normal95.Reach * stdDev));
     }));
 
     public IEnumerable<LoadingValue> Loadings()
@@ -82,7 +81,7 @@ internal sealed class FactorInference
             {
                 // A loading that is held at a value has no interval.
                 double? error = covariance[a * (values.Length + 1)] is > 1e-20 and < double.PositiveInfinity and var variance ? Math.Sqrt(variance) : null;
-                return new LoadingValue(series.Id, names[regressor % names.Length], regressor / names.Length, values[a], error, values[a] - (Reach * error), values[a] + (Reach * error));
+                return new LoadingValue(series.Id, names[regressor % names.Length], regressor / names.Length, values[a], error, values[a] - (Normal95.Reach * error), values[a] + (Normal95.Reach * error));
             });
         });
     }
@@ -196,7 +195,7 @@ internal sealed class FactorInference
             foreach (var (row, mean, stdDev) in Common.Of(i, rows))
             {
                 var cells = DiagnosticRow.Of("common_components", $"{id} {data.PeriodAt(column.Spec, row)}",
-                    ("common", mean), ("lower", mean - (Reach * stdDev)), ("upper", mean + (Reach * stdDev)), ("actual", column.Values[row]), ("residual", column.Values[row] - mean));
+                    ("common", mean), ("lower", mean - (Normal95.Reach * stdDev)), ("upper", mean + (Normal95.Reach * stdDev)), ("actual", column.Values[row]), ("residual", column.Values[row] - mean));
                 foreach (var cell in cells)
                 {
                     yield return cell;

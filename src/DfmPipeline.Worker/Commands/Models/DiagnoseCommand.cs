@@ -12,7 +12,7 @@ internal static class DiagnoseCommand
 {
     public static Command Create(Terminal terminal)
     {
-        var (pipeline, model, asOf, parameters, json) = (CommonOptions.Pipeline(), CommonOptions.Model(), CommonOptions.AsOf(), ModelRun.ParamsOption(), CommonOptions.Json());
+        var (pipeline, model, asOf, parameters, json) = (CommonOptions.Pipeline(), CommonOptions.Model(), CommonOptions.AsOf(), LocalModel.ParamsOption(), CommonOptions.Json());
         var all = new Option<bool>("--all") { Description = "Print every row of long tables." };
         var tests = new Option<string[]>("--test") { Description = "Test a hypothesis, such as \"loading[a] = loading[b]\", in place of the model's own. Repeat it for several.", HelpName = "EQUATION" };
         var series = new Option<string[]>("--series") { Description = "Show this series' common component and residual in every period. Repeat it for several.", HelpName = "ID" };
@@ -20,7 +20,7 @@ internal static class DiagnoseCommand
         var command = new Command("diagnose", "Show a model's factor count, confidence intervals and tests.") { pipeline, model, asOf, parameters, tests, series, covariance, all, json };
         command.SetAction(async (parsed, cancellation) =>
         {
-            var run = await ModelRun.LoadAsync(parsed.GetRequiredValue(pipeline), parsed.GetValue(model), parsed.GetValue(asOf), terminal, cancellation);
+            var run = await LocalModel.LoadAsync(parsed.GetRequiredValue(pipeline), parsed.GetValue(model), parsed.GetValue(asOf), terminal, cancellation);
             var asked = Asking(run, parsed.GetValue(tests) ?? [], parsed.GetValue(series) ?? [], parsed.GetValue(covariance));
             var result = run.Start(run.InputAt(parsed.GetValue(asOf)), parsed.GetValue(parameters), cancellation);
             var details = result.State.Fit.Describe(run.Spec, asked, result.Data);
@@ -45,7 +45,7 @@ internal static class DiagnoseCommand
     }
 
     // The flags stand for model keys, and are checked as those are.
-    private static ModelSpec Asking(ModelRun run, string[] tests, string[] series, string? covariance)
+    private static ModelSpec Asking(LocalModel run, string[] tests, string[] series, string? covariance)
     {
         (string Flag, string Key, object? Value)[] flags =
             [("--test", "tests", tests.Length > 0 ? tests : null), ("--series", "common_components", series.Length > 0 ? series : null), ("--covariance", "covariance", covariance)];

@@ -13,7 +13,7 @@ internal static class DrawsCommand
 {
     public static Command Create(Terminal terminal)
     {
-        var (pipeline, model, asOf, parameters) = (CommonOptions.Pipeline(), CommonOptions.Model(), CommonOptions.AsOf(), ModelRun.ParamsOption());
+        var (pipeline, model, asOf, parameters) = (CommonOptions.Pipeline(), CommonOptions.Model(), CommonOptions.AsOf(), LocalModel.ParamsOption());
         var count = new Option<int>("--count") { Description = "How many draws.", HelpName = "N", DefaultValueFactory = _ => 1000 };
         var posterior = new Option<bool>("--posterior") { Description = "Also print each draw's parameters and factors." };
         var command = new Command("draws", "Print joint draws of a Bayesian model's nowcasts, as CSV: draw,kind,name,period,value.") { pipeline, model, asOf, parameters, count, posterior };
@@ -24,7 +24,7 @@ internal static class DrawsCommand
                 throw new InputException($"--count must be at least 1, not {parsed.GetValue(count)}.");
             }
 
-            var run = await ModelRun.LoadAsync(parsed.GetRequiredValue(pipeline), parsed.GetValue(model), parsed.GetValue(asOf), terminal, cancellation);
+            var run = await LocalModel.LoadAsync(parsed.GetRequiredValue(pipeline), parsed.GetValue(model), parsed.GetValue(asOf), terminal, cancellation);
             if (parsed.GetValue(parameters) is null && !Array.Exists(BayesianMethods.All, method => method.Name == run.Model.Method))
             {
                 throw NoPosterior($"model '{run.Model.Name}'", run.Model.Method);

@@ -12,7 +12,7 @@ internal static class FitCommand
 {
     public static Command Create(Terminal terminal)
     {
-        var (pipeline, model, asOf, parameters, json) = (CommonOptions.Pipeline(), CommonOptions.Model(), CommonOptions.AsOf(), ModelRun.ParamsOption(), CommonOptions.Json());
+        var (pipeline, model, asOf, parameters, json) = (CommonOptions.Pipeline(), CommonOptions.Model(), CommonOptions.AsOf(), LocalModel.ParamsOption(), CommonOptions.Json());
         var save = new Option<string?>("--save-params") { Description = "Write the parameters to this file.", HelpName = "FILE" };
         var assume = new Option<string[]>("--assume")
         {
@@ -23,7 +23,7 @@ internal static class FitCommand
         var command = new Command("fit", "Fit a model, or take fixed parameters, and nowcast.") { pipeline, model, asOf, parameters, save, assume, assumeLevel, json };
         command.SetAction(async (parsed, cancellation) =>
         {
-            var run = await ModelRun.LoadAsync(parsed.GetRequiredValue(pipeline), parsed.GetValue(model), parsed.GetValue(asOf), terminal, cancellation);
+            var run = await LocalModel.LoadAsync(parsed.GetRequiredValue(pipeline), parsed.GetValue(model), parsed.GetValue(asOf), terminal, cancellation);
             var input = run.InputAt(parsed.GetValue(asOf));
             var assumed = Assumptions.Apply(input, parsed.GetValue(assume) ?? [], parsed.GetValue(assumeLevel) ?? []);
             var result = run.Start(input, parsed.GetValue(parameters), cancellation);

@@ -12,7 +12,7 @@ internal static class NewsCommand
 {
     public static Command Create(Terminal terminal)
     {
-        var (pipeline, model, parameters, json) = (CommonOptions.Pipeline(), CommonOptions.Model(), ModelRun.ParamsOption(), CommonOptions.Json());
+        var (pipeline, model, parameters, json) = (CommonOptions.Pipeline(), CommonOptions.Model(), LocalModel.ParamsOption(), CommonOptions.Json());
         var from = CommonOptions.Day("--from", "The earlier day. The model is fitted on the data known then, unless --params is given.");
         var to = CommonOptions.Day("--to", "The later day.");
         from.Required = to.Required = true;
@@ -25,7 +25,7 @@ internal static class NewsCommand
                 throw new InputException($"--from {first:O} is after --to {last:O}.");
             }
 
-            var run = await ModelRun.LoadAsync(parsed.GetRequiredValue(pipeline), parsed.GetValue(model), last, terminal, cancellation);
+            var run = await LocalModel.LoadAsync(parsed.GetRequiredValue(pipeline), parsed.GetValue(model), last, terminal, cancellation);
             var (before, after) = (run.InputAt(first), run.InputAt(last));
             var horizon = run.Spec.Series.Where(series => run.Spec.Targets.Contains(series.Id)).Select(target => DatasetBuilder.Horizon(target, after.Vintage).EndIn(Frequency.Monthly));
             var start = run.Start(before with { Through = run.Spec.Targets.Count == 0 ? null : horizon.MaxBy(month => month.Ordinal) }, parsed.GetValue(parameters), cancellation);

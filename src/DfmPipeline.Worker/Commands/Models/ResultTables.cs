@@ -10,7 +10,7 @@ internal static class ResultTables
 {
     private const int MostRows = 20;
 
-    public static void Fit(Terminal terminal, ModelRun run, StepResult result, bool assumed)
+    public static void Fit(Terminal terminal, LocalModel run, StepResult result, bool assumed)
     {
         var summary = result.State.Fit.Summary;
         terminal.Line($"{run.Spec.Name}, model {run.Model.Name}{(summary.Method == run.Model.Name ? "" : $" ({summary.Method})")}, vintage {Moments.Format(result.State.Vintage)}");

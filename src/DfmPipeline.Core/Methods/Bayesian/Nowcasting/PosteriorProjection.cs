@@ -1,5 +1,6 @@
 using DfmPipeline.Core.Data;
 using DfmPipeline.Core.Engine;
+using DfmPipeline.Core.Numerics;
 using DfmPipeline.Core.Steps;
 using MathNet.Numerics.Distributions;
 
@@ -108,7 +109,7 @@ internal abstract class PosteriorProjection : IProjection
             {
                 var at = Grid.IndexOf(row, k);
                 var mixture = new NormalMixture(Array.ConvertAll(Conditionals, part => part.Law.Means[at]), Array.ConvertAll(Conditionals, part => part.Law.Precision.Inverse(at, at)));
-                values.Add(new FactorValue(names[k], first.Add(row), mixture.Mean, mixture.StdDev, mixture.Mean - (1.959964 * mixture.StdDev), mixture.Mean + (1.959964 * mixture.StdDev)));
+                values.Add(new FactorValue(names[k], first.Add(row), mixture.Mean, mixture.StdDev, mixture.Mean - (Normal95.Reach * mixture.StdDev), mixture.Mean + (Normal95.Reach * mixture.StdDev)));
             }
         }
 

@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using System.Text.Json.Nodes;
 using DfmPipeline.Core.Data;
+using DfmPipeline.Core.Numerics;
 using MathNet.Numerics.Distributions;
 
 namespace DfmPipeline.Core.Methods.Bayesian;
@@ -44,7 +45,7 @@ internal sealed class VariationalFit(VariationalPosterior posterior, int draws, 
     {
         var states = Model.Shape.Blocks[block].Size * Model.Shape.Lags;
         var (mean, stdDev) = (Model.Centre.Transition(block)[entry], Math.Sqrt(posterior.TransitionCovariances[block][entry % states * (states + 1)]));
-        return new Marginal(mean, stdDev, mean - (1.959964 * stdDev), mean + (1.959964 * stdDev));
+        return new Marginal(mean, stdDev, mean - (Normal95.Reach * stdDev), mean + (Normal95.Reach * stdDev));
     }
 
     protected override IEnumerable<Diagnostic> Diagnostics(PosteriorProjection projection, Column[] targets, Dataset data) =>

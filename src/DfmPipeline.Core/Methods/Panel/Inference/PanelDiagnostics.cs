@@ -1,4 +1,5 @@
 using DfmPipeline.Core.Data;
+using DfmPipeline.Core.Numerics;
 using DfmPipeline.Core.Specs;
 
 namespace DfmPipeline.Core.Methods.Panel;
@@ -7,7 +8,6 @@ namespace DfmPipeline.Core.Methods.Panel;
 internal static class PanelDiagnostics
 {
     private const string Index = "index";
-    private const double Z975 = 1.959963984540054;
     private const int MostBootstrapCells = 400;
     private const double IntervalBudget = 4e11;
 
@@ -44,7 +44,7 @@ internal static class PanelDiagnostics
         var (structure, p) = (layout.Structure, layout.Indicators);
         var errors = structure.Independent || layout.Length * (TwoCycleEm.Work(layout, data.Rows) + Math.Pow(layout.Length, 2)) <= IntervalBudget ? new LoadingErrors(data, layout, parameters) : null;
         LoadingValue Value(string series, string factor, int place, int unit, double loading) => errors?.Of(place, unit, loading) is { } error
-            ? new(series, factor, 0, loading, error, loading - (Z975 * error), loading + (Z975 * error))
+            ? new(series, factor, 0, loading, error, loading - (Normal95.Reach * error), loading + (Normal95.Reach * error))
             : new(series, factor, 0, loading);
         string Cell(int cell) => UnitSeries.Id(fit.Indicators[cell % p].Id, data.Units[cell / p]);
 
@@ -99,7 +99,7 @@ internal static class PanelDiagnostics
         return cells.GroupBy(cell => cell.Row).OrderBy(period => period.Key)
             .SelectMany(period => Row(
                 "bootstrap by period", first.Add(period.Key).ToString(), ("difference", period.Average(cell => cell.Difference)), ("std_dev", period.Average(cell => cell.StdDev)),
-                ("largest_t", period.Max(cell => Math.Abs(cell.T))), ("units_rejected", period.Count(cell => Math.Abs(cell.T) > Z975))))
+                ("largest_t", period.Max(cell => Math.Abs(cell.T))), ("units_rejected", period.Count(cell => Math.Abs(cell.T) > Normal95.Reach))))
             .Concat(cells.Where(cell => cell.Newest || cells.Count <= MostBootstrapCells).SelectMany(cell => Row(
                 "bootstrap by unit", $"{cell.Unit} {first.Add(cell.Row)}", ("difference", cell.Difference), ("std_dev", cell.StdDev), ("t", cell.T), ("p", Normality.TwoSided(cell.T)))));
     }

@@ -12,11 +12,11 @@ using DfmPipeline.Worker.Pipelines;
 namespace DfmPipeline.Worker.Commands.Models;
 
 /// <summary>One model of a pipeline with its data in memory: what the commands without a database start from.</summary>
-internal sealed record ModelRun(PipelineSpec Spec, ModelSpec Model, VintageHistory History, Terminal Terminal)
+internal sealed record LocalModel(PipelineSpec Spec, ModelSpec Model, VintageHistory History, Terminal Terminal)
 {
     public static Option<string?> ParamsOption() => new("--params") { Description = "Take these fixed parameters instead of fitting.", HelpName = "FILE" };
 
-    public static async Task<ModelRun> LoadAsync(string path, string? modelName, DateOnly? asOf, Terminal terminal, CancellationToken cancellation)
+    public static async Task<LocalModel> LoadAsync(string path, string? modelName, DateOnly? asOf, Terminal terminal, CancellationToken cancellation)
     {
         var pipeline = PipelineFile.Load(path);
         var model = pipeline.Model(modelName);
@@ -31,7 +31,7 @@ internal sealed record ModelRun(PipelineSpec Spec, ModelSpec Model, VintageHisto
             MethodCatalog.Validate(model, spec);
         }
 
-        return new ModelRun(spec, model, history, terminal);
+        return new LocalModel(spec, model, history, terminal);
     }
 
     /// <summary>The newest vintage as of a day, with its data.</summary>
