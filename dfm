@@ -26,7 +26,7 @@ build() {
   if command -v flock >/dev/null; then flock 9; fi
   if is_fresh "$out"; then return; fi
 
-  echo "Building dfm. This takes about a minute, once for each change of the source." >&2
+  echo "Building dfm. This takes a minute or two, once for each change of the source." >&2
   # Each build has a folder of its own, so that a running worker keeps its files.
   new=$(mktemp -d "$out/build.XXXXXX")
   chmod 755 "$new"

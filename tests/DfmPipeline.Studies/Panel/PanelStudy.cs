@@ -1,4 +1,5 @@
 using DfmPipeline.Core.Methods.Panel;
+using DfmPipeline.Core.Numerics;
 using DfmPipeline.Core.Steps;
 using DfmPipeline.Tests.Panel;
 using MathNet.Numerics.Statistics;
@@ -9,8 +10,6 @@ namespace DfmPipeline.Studies.Panel;
 /// <summary>How well panel indexes recover what was simulated, and how their cost grows.</summary>
 internal sealed class PanelStudy : IStudy
 {
-    private const double Z975 = 1.959963984540054;
-
     public string Name => "panel-results";
 
     public async Task RunAsync(StudyPage page)
@@ -52,7 +51,7 @@ internal sealed class PanelStudy : IStudy
                 smoother.Run(fit.Estimates);
                 for (var i = 0; i < 6; i++)
                 {
-                    var miss = Math.Abs(intervals[i].Value - SimulatedPanel.Table7Loadings[i]) / Z975;
+                    var miss = Math.Abs(intervals[i].Value - SimulatedPanel.Table7Loadings[i]) / Normal95.Reach;
                     var conditional = fit.Indicators[i].Scale * Math.Sqrt(fit.Estimates.Variances[i] / smoother.Means.Sum(mean => mean * mean));
                     (ours[i], printed[i], undoubled[i]) = (ours[i] + (miss <= intervals[i].Error ? 1 : 0), printed[i] + (miss <= conditional / Math.Sqrt(2) ? 1 : 0), undoubled[i] + (miss <= conditional ? 1 : 0));
                 }
@@ -100,7 +99,7 @@ internal sealed class PanelStudy : IStudy
     // Processor time, so that other work on the machine does not count. The sizes alternate, and the small one runs ten panels to the large one's one.
     private static string Cost()
     {
-        const int Rounds = 3;
+        const int Rounds = 7;
         (string Name, Func<SimulatedPanel, Func<int>> Prepare)[] tasks =
         [
             ("estimation, B1 D1 T1 Q1", simulated => Estimation(simulated, "B1")),
@@ -109,13 +108,16 @@ internal sealed class PanelStudy : IStudy
         ];
         return StudyPage.Table(["work", "1,000 units", "10,000 units", "ratio", "iterations"], tasks.Select(task =>
         {
-            var (small, large) = (Enumerable.Range(1, 10).Select(seed => task.Prepare(SimulatedPanel.Table7(1000, seed))).ToList(), task.Prepare(SimulatedPanel.Table7(10_000, 1)));
-            var (fewer, more) = (small.Average(run => run()), large());
-
-            // The first round is dropped, as the runtime may still be optimizing.
-            var times = Enumerable.Range(0, Rounds + 1).Select(_ => (Small: Seconds(() => small.ForEach(run => run())) / 10, Large: Seconds(() => large()))).ToList()[1..];
-            var (low, high) = (times.Select(time => time.Small).Median(), times.Select(time => time.Large).Median());
-            return (string[])[task.Name, Invariant($"{low:0.000} s"), Invariant($"{high:0.000} s"), Invariant($"{high / low:0.0}"), Invariant($"{fewer:0.#} and {more}")];
+            // Each round has panels of its own. The first is dropped, as the runtime may still be optimizing.
+            var rounds = Enumerable.Range(0, Rounds + 1).Select(round =>
+            {
+                var small = Enumerable.Range(10 * round, 10).Select(seed => task.Prepare(SimulatedPanel.Table7(1000, seed))).ToList();
+                var large = task.Prepare(SimulatedPanel.Table7(10_000, round));
+                return (Small: Measure(() => small.Average(run => run())), Large: Measure(() => large()));
+            }).ToList()[1..];
+            var (low, high) = (rounds.Average(one => one.Small.Seconds) / 10, rounds.Average(one => one.Large.Seconds));
+            var (fewer, more) = (rounds.Average(one => one.Small.Iterations), rounds.Average(one => one.Large.Iterations));
+            return (string[])[task.Name, Invariant($"{low:0.000} s"), Invariant($"{high:0.000} s"), Invariant($"{high / low:0.0}"), Invariant($"{fewer:0.#} and {more:0.#}")];
         }));
     }
 
@@ -132,11 +134,10 @@ internal sealed class PanelStudy : IStudy
         return () => Step.Run(next, CancellationToken.None).State.Fit.Summary.Iterations;
     }
 
-    private static double Seconds(Action work)
+    private static (double Seconds, double Iterations) Measure(Func<double> work)
     {
         GC.Collect();
-        var started = Environment.CpuUsage.TotalTime;
-        work();
-        return (Environment.CpuUsage.TotalTime - started).TotalSeconds;
+        var (started, iterations) = (Environment.CpuUsage.TotalTime, work());
+        return ((Environment.CpuUsage.TotalTime - started).TotalSeconds, iterations);
     }
 }
