@@ -125,7 +125,7 @@ internal static class WideTable
         var isOns = Headers.Key(grid.Text(layout.Header, layout.PeriodColumn)) == "cdid";
         var row = Described(layout, key => key == "vintage" || (isOns && key == "release_date"));
         DateTime? Parse(string text) => isOns && PeriodText.Read(text, DateOrder.DayFirst, out var day) != PeriodForm.None ? VintageText.Of(day, text) : VintageText.Parse(text);
-        DateTime?[] dates = row < 0 ? [] : [.. grid.Texts(row).Select((text, column) => column > layout.PeriodColumn && text.Length > 0 ? Parse(text) : null)];
+        DateTime?[] dates = row < 0 ? [] : [.. grid.Texts(row).Select((text, column) => column != layout.PeriodColumn && text.Length > 0 ? Parse(text) : null)];
         var only = dates.OfType<DateTime>().Distinct().ToList() is [var date] ? date : (DateTime?)null;
         return column => dates.ElementAtOrDefault(column) ?? only;
     }

@@ -146,6 +146,7 @@ public class WideTableTests
     [InlineData("Title,Output,\nCDID,ABCD,remarks\nRelease date,03-02-2020,checked\n2019 Q3,1,\n2019 Q4,2,new\n", "ABCD@2020-02-03 2019Q3=1 2019Q4=2")]
     [InlineData("Title,Output,Sales\nCDID,ABCD,EFGH\nRelease date,03-02-2020,05-03-2020\n2019 Q3,1,3\n2019 Q4,2,4\n", "ABCD@2020-02-03 2019Q3=1 2019Q4=2; EFGH@2020-03-05 2019Q3=3 2019Q4=4")]
     [InlineData("date,A,B\nvintage,2020-02-05,2020-03-05\n2019-12,1,3\n2020-01,2,4\n", "A@2020-02-05 2019-12=1 2020-01=2; B@2020-03-05 2019-12=3 2020-01=4")]
+    [InlineData("Output,Title\nABCD,CDID\n03-02-2020,Release date\n1,2019 Q3\n2,2019 Q4\n", "ABCD@2020-02-03 2019Q3=1 2019Q4=2")]
     public void A_table_may_carry_its_vintages(string text, string expected) => Assert.Equal(expected, Read(text));
 
     [Fact]
