@@ -71,7 +71,8 @@ internal sealed class FactorWindow
     // Oldest time first, as in the latent vector.
     private int Position(int lag, int factor) => width - ((lag + 1) * layout.Shape.Factors) + factor;
 
-    // Adds scale × the vector to a column, from the diagonal down: Knuth's two-sum, and then the dropped part is folded back as far as it will go.
+    // Adds scale × the vector to a column, of which only the diagonal and below are read.
+    // Knuth's two-sum, and then the dropped part is folded back as far as it will go.
     private void AddToColumn(int column, double scale)
     {
         for (var i = column & ~3; i < width; i += 4)

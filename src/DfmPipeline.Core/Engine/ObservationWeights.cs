@@ -16,7 +16,7 @@ internal sealed class ObservationWeights
     private readonly LatentLayout layout;
     private readonly FactorParameters parameters;
     private readonly LinearForm form;
-    private readonly double[] response, paths, pulls, byRow;
+    private readonly double[] response, paths, differences, byRow;
     private readonly int firstLatent, firstRow;
     private int written;
 
@@ -24,7 +24,7 @@ internal sealed class ObservationWeights
     public ObservationWeights(Posterior posterior, LinearForm form, double[] response)
     {
         (layout, parameters, this.form, this.response) = (posterior.Smoother.Layout, posterior.Parameters, form, response);
-        (paths, pulls, byRow) = (new double[layout.Shape.Factors * layout.Times], new double[layout.Rows], new double[layout.Rows]);
+        (paths, differences, byRow) = (new double[layout.Shape.Factors * layout.Times], new double[layout.Rows + 1], new double[layout.Rows]);
         layout.GatherFactors(response, paths);
 
         var peak = 0.0;
@@ -94,35 +94,20 @@ internal sealed class ObservationWeights
         written = Math.Min(written, row);
     }
 
-    // With cₜ = λ′(response)ₜ/σ², each step within a run pulls by pₜ = cₜ − ρcₜ₋₁ on its own row and by −ρpₜ on the one before.
+    // The step from data to b is symmetric, so it also takes λ′(response)ₜ/σ² to the weights.
     private void WriteRuns(int series, double precision)
     {
-        var (regressors, ar, serial) = (layout.Shape.Series[series].Regressors, parameters.Ar[series], layout.Shape.SerialErrors);
+        var (data, regressors) = (layout.Chains[series].Data, layout.Shape.Series[series].Regressors);
         var loadings = parameters.Loadings(series);
-        var own = byRow.AsSpan(firstRow);
         for (var a = 0; a < regressors.Length; a++)
         {
-            Simd.AddScaled(precision * loadings[a], layout.RegressorPath(paths, regressors[a])[firstRow..], own);
+            Simd.AddScaled(precision * loadings[a], layout.RegressorPath(paths, regressors[a])[firstRow..], byRow.AsSpan(firstRow));
         }
 
-        if (serial)
+        data.ClearGaps(byRow, firstRow);
+        if (layout.Shape.SerialErrors)
         {
-            own.CopyTo(pulls);
-            Simd.AddScaled(-ar, pulls.AsSpan(0, own.Length - 1), own[1..]);
-        }
-
-        var next = firstRow;
-        foreach (var (first, last) in layout.Chains[series].Data.Runs)
-        {
-            byRow.AsSpan(next..Math.Max(next, serial ? first + 1 : first)).Clear();
-            next = Math.Max(next, last + 1);
-        }
-
-        byRow.AsSpan(next).Clear();
-        if (serial)
-        {
-            own.CopyTo(pulls);
-            Simd.AddScaled(-ar, pulls.AsSpan(1..own.Length), own);
+            data.QuasiDifference(byRow, parameters.Ar[series], differences, byRow, firstRow);
         }
     }
 }

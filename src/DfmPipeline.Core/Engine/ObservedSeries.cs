@@ -75,6 +75,35 @@ internal sealed class ObservedSeries
         return result;
     }
 
+    /// <summary>Zeroes the rows that have no value, from a row on.</summary>
+    public void ClearGaps(Span<double> byRow, int from = 0)
+    {
+        foreach (var (first, last) in Runs)
+        {
+            byRow[from..Math.Max(from, first)].Clear();
+            from = Math.Max(from, last + 1);
+        }
+
+        byRow[from..].Clear();
+    }
+
+    /// <summary>
+    /// For x that is zero in the gaps, from a row on: the quasi-difference dₜ = xₜ − ρxₜ₋₁ of each step within a run,
+    /// and the pull dₜ − ρdₜ₊₁ that the steps have on each row. The pulls may overwrite x.
+    /// </summary>
+    /// <param name="differences">One longer than x.</param>
+    public void QuasiDifference(ReadOnlySpan<double> x, double ar, Span<double> differences, Span<double> pulls, int from = 0)
+    {
+        Simd.SumScaled(x[(from + 1)..], -ar, x[from..], differences[(from + 1)..]);
+        differences[from] = differences[^1] = 0;
+        foreach (var (first, last) in Runs)
+        {
+            differences[first] = differences[last + 1] = 0;
+        }
+
+        Simd.SumScaled(differences[from..^1], -ar, differences[(from + 1)..], pulls[from..]);
+    }
+
     public bool IsObserved(int row) => RunAtOrBefore(row) is >= 0 and var at && row <= Runs[at].Last;
 
     /// <summary>The index of the last run that starts no later than a row, or −1.</summary>

@@ -31,13 +31,7 @@ internal sealed class PathSums(LatentLayout layout)
         var squares = data.Squares;
         if (layout.Shape.SerialErrors)
         {
-            Simd.SumScaled(data.Values.AsSpan(1), -ar, data.Values, differences.AsSpan(1));
-            foreach (var run in data.Runs)
-            {
-                differences[run.First] = differences[run.Last + 1] = 0;
-            }
-
-            Simd.SumScaled(differences.AsSpan(0, layout.Rows), -ar, differences.AsSpan(1), waiting[count]);
+            data.QuasiDifference(data.Values, ar, differences, waiting[count]);
             squares = Simd.Dot(differences, differences);
         }
         else

@@ -35,22 +35,7 @@ internal static class Simd
 
     /// <summary>y += scale × x over the length of <paramref name="x"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void AddScaled(double scale, ReadOnlySpan<double> x, Span<double> y)
-    {
-        ref var from = ref MemoryMarshal.GetReference(x);
-        ref var to = ref MemoryMarshal.GetReference(y[..x.Length]);
-        var factor = Vector256.Create(scale);
-        var i = 0;
-        for (; i + 4 <= x.Length; i += 4)
-        {
-            MultiplyAdd(factor, Vector256.LoadUnsafe(ref from, (nuint)i), Vector256.LoadUnsafe(ref to, (nuint)i)).StoreUnsafe(ref to, (nuint)i);
-        }
-
-        for (; i < x.Length; i++)
-        {
-            Unsafe.Add(ref to, i) += scale * x[i];
-        }
-    }
+    public static void AddScaled(double scale, ReadOnlySpan<double> x, Span<double> y) => SumScaled(y[..x.Length], scale, x, y);
 
     /// <summary>The dot product of x with the stretch of y at each offset. Four are taken together, so that x is read once for them.</summary>
     public static void Dots(ReadOnlySpan<double> x, ReadOnlySpan<double> y, ReadOnlySpan<int> offsets, Span<double> results)
@@ -112,6 +97,7 @@ internal static class Simd
     }
 
     /// <summary>sum = x + scale × y over the length of <paramref name="x"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void SumScaled(ReadOnlySpan<double> x, double scale, ReadOnlySpan<double> y, Span<double> sum)
     {
         ref var a = ref MemoryMarshal.GetReference(x);
@@ -126,7 +112,7 @@ internal static class Simd
 
         for (; i < x.Length; i++)
         {
-            sum[i] = x[i] + (scale * y[i]);
+            Unsafe.Add(ref to, i) = x[i] + (scale * Unsafe.Add(ref b, i));
         }
     }
 

@@ -17,10 +17,9 @@ internal sealed class ErrorReplay(Dataset data, FactorShape shape)
         var inputs = known ??= shape.Series.Where(series => data.Find(series.Id) is not null).ToDictionary(series => series.Id, InputOf);
         var (target, scale) = (data.Find(equation.Target)!, inputs[equation.Target].Scale);
         var (nowcasts, turbulence, influence) = (new double[row + 1], new double[row + 1], 0.0);
-        var parts = projection.Parts.Select(part => part.Weights(equation.Target, row));
-        foreach (var (own, input) in parts.SelectMany(weightsOf => inputs.Select(input => (weightsOf(input.Key), input.Value))))
+        void Slide(RowWeights own, Input input)
         {
-            var (weights, first) = own ?? new RowWeights([], 0);
+            var (weights, first) = own;
             for (var at = first; at < weights.Length; at++)
             {
                 if (Math.Abs(weights[at] * input.Scale) > 1e-4 * scale)
@@ -29,6 +28,17 @@ internal sealed class ErrorReplay(Dataset data, FactorShape shape)
                     Simd.AddScaled(weight, input.Values.AsSpan(from..(at + 1)), nowcasts.AsSpan(to));
                     Simd.AddScaled(weight * weight, input.Squares.AsSpan(from..(at + 1)), turbulence.AsSpan(to));
                     influence += weight * weight;
+                }
+            }
+        }
+
+        foreach (var weightsOf in projection.Parts.Select(part => part.Weights(equation.Target, row)))
+        {
+            foreach (var (series, input) in inputs)
+            {
+                if (weightsOf(series) is { } own)
+                {
+                    Slide(own, input);
                 }
             }
         }

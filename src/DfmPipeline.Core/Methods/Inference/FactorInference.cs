@@ -11,8 +11,6 @@ namespace DfmPipeline.Core.Methods.Inference;
 /// <summary>Intervals, tests and residual summaries for a factor model with point estimates.</summary>
 internal sealed class FactorInference
 {
-    /// <summary>The normal quantile of a 95% interval.</summary>
-
     /// <summary>How many of a target's newest periods have their common component reported unasked.</summary>
     private const int NewestPeriods = 12;
     private readonly FactorFit fit;

@@ -121,13 +121,6 @@ internal sealed class ConditionalPart(FactorGrid grid, IReadOnlyDictionary<strin
             Simd.AddScaled(scale * parameters.Loadings(series)[a] * design.Weights[j] / parameters.Variances[series], grid.Path(responsePaths, design.Regressors[a], j), weights);
         }
 
-        var next = 0;
-        foreach (var (first, last) in grid.Data[series].Runs)
-        {
-            weights.AsSpan(next..first).Clear();
-            next = last + 1;
-        }
-
-        weights.AsSpan(next).Clear();
+        grid.Data[series].ClearGaps(weights);
     }
 }
